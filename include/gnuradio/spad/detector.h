@@ -1,0 +1,76 @@
+#pragma once
+
+#include <gnuradio/spad/api.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+namespace gr::spad
+{
+
+enum class quenching_t { passive, active, recharge };
+enum class correlated_noise_t { lumped, events };
+enum class model_t { gaussian, memory, photon };
+
+//! The fields of Python's SpadArray and array_channel, in SI units, with the same defaults.
+struct SPAD_API detector_config {
+    uint32_t pixels = 8192;
+    double dead_time = 10e-9;
+    double pde = 0.35;
+    double wavelength = 450e-9;
+    double dark_count_rate = 0.5e6;
+    double afterpulsing = 0.0075;
+    double crosstalk = 0.025;
+    quenching_t quenching = quenching_t::passive;
+    correlated_noise_t correlated_noise = correlated_noise_t::lumped;
+    double afterpulse_delay = 20e-9;
+    double overvoltage = 3.0;
+    double characteristic_voltage = 2.04;
+
+    double samp_rate = 50e6;
+    double channel_gain = 1.0;
+    double background_power = 10e-9;
+    model_t model = model_t::gaussian;
+
+    //! Throws std::invalid_argument, naming the field, for what no model can run.
+    void validate() const;
+};
+
+struct detector_counters {
+    uint64_t samples = 0;
+    uint64_t invalid = 0; //!< negative, NaN or infinite inputs
+    uint64_t limited = 0; //!< samples too bright for `photon` to follow event by event
+};
+
+/*!
+ * Optical power in watts to counts per sample, with no scheduler.
+ *
+ * The output depends on the seed, the configuration and the input alone, never on how the input
+ * is cut into calls. One thread calls process(); any thread may call the rest at any time.
+ */
+class SPAD_API detector
+{
+public:
+    //! `first_sample` is the position in the noise stream of `gaussian` and `memory`.
+    detector(const detector_config& config, uint64_t seed, uint64_t first_sample = 0);
+    ~detector();
+
+    //! Takes effect at the next call of process(). Pixels keep their state where they can.
+    void configure(const detector_config& config);
+    detector_config config() const;
+    detector_counters counters() const;
+
+    //! Returns the samples done: at least one, and fewer than `n` when `photon` has worked for
+    //! some milliseconds, so that the caller stays responsive. The arrays must not overlap.
+    size_t process(const float* power, float* counts, size_t n);
+
+    //! In place of process(): each sample's mean and variance. Not for `photon`.
+    void moments(const float* power, float* mean, float* variance, size_t n);
+
+private:
+    struct impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+} // namespace gr::spad

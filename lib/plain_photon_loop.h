@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <random>
+#include <vector>
+
+namespace gr::spad
+{
+
+//! The event loop that one would write first, as the yardstick of `gr_spad bench`.
+//! Returns the counts of a passive array from `photons` arrivals; time is in mean gaps.
+inline uint64_t plain_photon_loop(uint64_t photons, uint32_t pixels, double dead_time)
+{
+    std::mt19937_64 engine(1);
+    std::exponential_distribution<double> gap;
+    std::uniform_int_distribution<uint32_t> target(0, pixels - 1);
+    std::vector<double> last(pixels, -dead_time);
+    double time = 0;
+    uint64_t counts = 0;
+    for (uint64_t i = 0; i < photons; ++i) {
+        time += gap(engine);
+        double& previous = last[target(engine)];
+        counts += time - previous >= dead_time;
+        previous = time;
+    }
+    return counts;
+}
+
+} // namespace gr::spad

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <vector>
+
+namespace gr::spad
+{
+
+using symbol = std::complex<float>;
+
+//! A QAM constellation on a grid of odd multiples of `step`. Python chooses points and labels.
+struct constellation {
+    int bits = 0;
+    float step = 1;
+    int columns = 1, rows = 1;
+    int corner = 0;               //!< cells missing along each side of a cross's corners
+    std::vector<symbol> points;   //!< by label
+    std::vector<uint16_t> labels; //!< by cell, column·rows + row
+};
+
+//! Sums over received symbols y and sent symbols x, for the error meter.
+struct comparison {
+    uint32_t* symbol_errors; //!< for each OFDM symbol: wrong bits
+    float* symbol_noise;     //!< for each OFDM symbol: Σ |y − x|²
+    double* carrier_sums;    //!< four rows of subcarriers: Re, Im (y − x)·x*, |x|², |y − x|²
+};
+
+//! Bytes to the subcarriers of OFDM symbols and back, most significant bit first.
+class subcarrier_mapper
+{
+public:
+    //! Subcarrier k uses constellations[choice[k]].
+    subcarrier_mapper(std::vector<constellation> constellations, const std::vector<int>& choice);
+
+    size_t carriers() const { return d_carriers; }
+    size_t bytes_for(size_t symbols) const { return (symbols * d_bits + 7) / 8; }
+
+    //! Subcarrier k of symbol s goes to out[s·row_stride + k·stride].
+    void map(const uint8_t* bytes, size_t symbols, symbol* out, size_t row_stride,
+             size_t stride) const;
+
+    //! Nearest-point decisions on rows of carriers() symbols.
+    void slice(const symbol* received, size_t symbols, uint8_t* bytes) const;
+
+    //! Adds up the differences from `sent`. Only its first `bits` bits can count as errors.
+    void compare(const symbol* received, size_t symbols, const uint8_t* sent, size_t bits,
+                 const comparison& sums) const;
+
+private:
+    //! Neighbouring subcarriers with one constellation, which makes tight loops.
+    struct run {
+        size_t first, count, constellation;
+    };
+
+    void read_labels(const std::vector<uint8_t>& padded, size_t bit, uint16_t* labels) const;
+    void decide(const symbol* received, int32_t* cells, uint16_t* labels) const;
+    std::vector<uint8_t> padded(const uint8_t* bytes, size_t symbols) const;
+
+    std::vector<constellation> d_constellations;
+    std::vector<run> d_runs;
+    size_t d_carriers, d_bits = 0;
+};
+
+} // namespace gr::spad

@@ -1,0 +1,135 @@
+#include "python_call.h"
+
+#include "plain_photon_loop.h"
+#include "steady_state.h"
+
+#include <gnuradio/spad/array_channel.h>
+
+namespace gr::spad
+{
+namespace
+{
+
+void bind_config(py::module_& module)
+{
+    py::enum_<quenching_t>(module, "Quenching")
+        .value("passive", quenching_t::passive)
+        .value("active", quenching_t::active)
+        .value("recharge", quenching_t::recharge);
+    py::enum_<correlated_noise_t>(module, "CorrelatedNoise")
+        .value("lumped", correlated_noise_t::lumped)
+        .value("events", correlated_noise_t::events);
+    py::enum_<model_t>(module, "Model")
+        .value("gaussian", model_t::gaussian)
+        .value("memory", model_t::memory)
+        .value("photon", model_t::photon);
+
+    using c = detector_config;
+    py::class_<c>(module, "DetectorConfig")
+        .def(py::init<>())
+        .def_readwrite("pixels", &c::pixels)
+        .def_readwrite("dead_time", &c::dead_time)
+        .def_readwrite("pde", &c::pde)
+        .def_readwrite("wavelength", &c::wavelength)
+        .def_readwrite("dark_count_rate", &c::dark_count_rate)
+        .def_readwrite("afterpulsing", &c::afterpulsing)
+        .def_readwrite("crosstalk", &c::crosstalk)
+        .def_readwrite("quenching", &c::quenching)
+        .def_readwrite("correlated_noise", &c::correlated_noise)
+        .def_readwrite("afterpulse_delay", &c::afterpulse_delay)
+        .def_readwrite("overvoltage", &c::overvoltage)
+        .def_readwrite("characteristic_voltage", &c::characteristic_voltage)
+        .def_readwrite("samp_rate", &c::samp_rate)
+        .def_readwrite("channel_gain", &c::channel_gain)
+        .def_readwrite("background_power", &c::background_power)
+        .def_readwrite("model", &c::model);
+}
+
+py::array_t<float> process(detector& self, const dense<float>& power)
+{
+    const size_t n = power.size();
+    py::array_t<float> counts(n);
+    const float* in = power.data();
+    float* out = counts.mutable_data();
+    for (size_t done = 0; done < n;) {
+        {
+            const py::gil_scoped_release unlock;
+            done += self.process(in + done, out + done, std::min<size_t>(n - done, 1 << 22));
+        }
+        if (PyErr_CheckSignals())
+            throw py::error_already_set();
+    }
+    return counts;
+}
+
+py::tuple moments(detector& self, const dense<float>& power)
+{
+    py::array_t<float> mean(power.size()), variance(power.size());
+    self.moments(power.data(), mean.mutable_data(), variance.mutable_data(), power.size());
+    return py::make_tuple(mean, variance);
+}
+
+py::tuple steady(const detector_config& config, const dense<double>& incident)
+{
+    const sample_terms terms(config);
+    py::array_t<double> mean(incident.size()), variance(incident.size());
+    for (py::ssize_t i = 0; i < incident.size(); ++i) {
+        const auto result = steady_counts(terms, std::min(incident.data()[i], max_incident));
+        mean.mutable_data()[i] = result.mean;
+        variance.mutable_data()[i] = result.variance;
+    }
+    return py::make_tuple(mean, variance);
+}
+
+array_channel::sptr make_channel(std::shared_ptr<detector> source, py::object python_side)
+{
+    const auto engine = keep_alive(std::move(python_side));
+    array_channel::hooks hooks;
+    hooks.command = [engine](const pmt::pmt_t& message) {
+        python_gate::enter([&] { engine->attr("receive")("cmd", message); });
+    };
+    hooks.warn = [engine](const std::string& text) {
+        python_gate::enter([&] { engine->attr("warn")(text); });
+    };
+    return gnuradio::make_block_sptr<array_channel>(std::move(source), std::move(hooks));
+}
+
+} // namespace
+
+void bind_detector(py::module_& module)
+{
+    bind_config(module);
+
+    py::class_<detector_counters>(module, "DetectorCounters")
+        .def(py::init<>())
+        .def_readonly("samples", &detector_counters::samples)
+        .def_readonly("invalid", &detector_counters::invalid)
+        .def_readonly("limited", &detector_counters::limited);
+    module.def("first_warnings", &first_warnings);
+
+    py::class_<detector, std::shared_ptr<detector>>(module, "Detector")
+        .def(py::init<const detector_config&, uint64_t, uint64_t>(), py::arg("config"),
+             py::arg("seed"), py::arg("first_sample") = 0)
+        .def("configure", &detector::configure)
+        .def("counters", &detector::counters)
+        .def("process", &process)
+        .def("moments", &moments);
+
+    py::class_<array_channel, gr::sync_block, gr::block, gr::basic_block, array_channel::sptr>(
+        module, "ArrayChannel")
+        .def(py::init(&make_channel));
+
+    module.def("steady_counts", &steady);
+    module.def("plain_photon_loop", &plain_photon_loop, py::call_guard<py::gil_scoped_release>());
+    module.def("normals", [](uint64_t seed, uint64_t first, size_t n) {
+        py::array_t<float> values(n);
+        float* out = values.mutable_data();
+        {
+            const py::gil_scoped_release unlock;
+            fill_normals(make_key(seed), first, out, n);
+        }
+        return values;
+    });
+}
+
+} // namespace gr::spad

@@ -1,0 +1,218 @@
+/*
+ * The block around a Python engine (blocks/engine.py). GNU Radio's own Python gateway does not
+ * keep its Python object alive, hangs run() on an exception, cannot flush at the end of a stream
+ * and spends tens of microseconds on a call. This one holds the engine, hands it whatever input
+ * there is, and keeps what does not fit the output for later.
+ */
+
+#include "python_call.h"
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::spad
+{
+namespace
+{
+
+using names = std::vector<std::string>;
+
+io_signature::sptr signature(const std::vector<int>& sizes, int required)
+{
+    if (sizes.empty())
+        return io_signature::make(0, 0, 0);
+    return io_signature::makev(required, static_cast<int>(sizes.size()), sizes);
+}
+
+class engine_block : public gr::block
+{
+public:
+    engine_block(py::object engine, const std::string& name, const std::vector<int>& input_sizes,
+                 const std::vector<int>& output_sizes, int required_outputs,
+                 const names& message_inputs, const names& message_outputs)
+        : gr::block(name, signature(input_sizes, 1), signature(output_sizes, required_outputs)),
+          d_engine(keep_alive(std::move(engine))),
+          d_input_size(input_sizes.empty() ? 0 : input_sizes[0]), d_output_sizes(output_sizes),
+          d_backlogs(output_sizes.size())
+    {
+        for (const auto& port : message_outputs)
+            message_port_register_out(pmt::mp(port));
+        for (const auto& port : message_inputs) {
+            message_port_register_in(pmt::mp(port));
+            set_msg_handler(pmt::mp(port), [this, port](const pmt::pmt_t& message) {
+                in_python([&] { publish(d_engine->attr("receive")(port, message)); });
+            });
+        }
+    }
+
+    //! Keeps this thread's Python state, which each call would otherwise build and destroy.
+    bool start() override
+    {
+        d_ended = false;
+        d_holds_thread_state = in_python([] { py::gil_scoped_acquire().inc_ref(); });
+        return true;
+    }
+
+    bool stop() override
+    {
+        // The scheduler never calls a block without outputs once its input has run dry.
+        if (!d_ended && d_input_size && detail() && detail()->sink_p() && input_exhausted())
+            step(nullptr, 0, 0, true, {});
+        if (std::exchange(d_holds_thread_state, false))
+            in_python([] { py::gil_scoped_acquire().dec_ref(); });
+        return true;
+    }
+
+    void forecast(int, gr_vector_int& required) override
+    {
+        if (!required.empty())
+            required[0] = d_ended || has_backlog() || input_exhausted() ? 0 : 1;
+    }
+
+    int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                     gr_vector_void_star& outputs) override
+    {
+        if (has_backlog()) {
+            for (size_t port = 0; port < outputs.size(); ++port) {
+                backlog& kept = d_backlogs[port];
+                kept.sent += emit(port, outputs[port], room, kept.bytes.data() + kept.sent,
+                                  kept.bytes.size() - kept.sent);
+            }
+        } else if (d_ended) {
+            return WORK_DONE;
+        } else if (inputs.empty()) {
+            step(nullptr, 0, room, false, outputs);
+        } else if (available[0] > 0 || input_exhausted()) {
+            step(inputs[0], available[0], room, available[0] == 0, outputs);
+        }
+        return d_ended && outputs.empty() ? WORK_DONE : WORK_CALLED_PRODUCE;
+    }
+
+private:
+    struct backlog {
+        std::vector<char> bytes;
+        size_t sent = 0;
+    };
+
+    bool has_backlog() const
+    {
+        return std::any_of(d_backlogs.begin(), d_backlogs.end(),
+                           [](const backlog& kept) { return kept.sent < kept.bytes.size(); });
+    }
+
+    bool input_exhausted() const
+    {
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        return reader->done() && reader->items_available() == 0;
+    }
+
+    //! Any failure ends the stream, and with it the flowgraph.
+    template <class Call>
+    bool in_python(Call call)
+    {
+        try {
+            if (python_gate::enter(call))
+                return true;
+        } catch (const std::exception& error) {
+            d_logger->error("stopped by an error: {:s}", error.what());
+        }
+        d_ended = true;
+        return false;
+    }
+
+    //! Returns the bytes that fitted.
+    size_t emit(size_t port, void* out, int room, const char* bytes, size_t size)
+    {
+        size = std::min(size, size_t(room) * d_output_sizes[port]);
+        std::copy_n(bytes, size, static_cast<char*>(out));
+        produce(static_cast<int>(port), static_cast<int>(size / d_output_sizes[port]));
+        return size;
+    }
+
+    void publish(const py::handle& messages)
+    {
+        for (const auto& [port, message] :
+             messages.cast<std::vector<std::pair<std::string, pmt::pmt_t>>>())
+            message_port_pub(pmt::mp(port), message);
+    }
+
+    void step(const void* input, int count, int room, bool last, const gr_vector_void_star& outputs)
+    {
+        using placed_tag = std::tuple<size_t, uint64_t, pmt::pmt_t, pmt::pmt_t, pmt::pmt_t>;
+        std::vector<tag_t> tags;
+        if (count) {
+            get_tags_in_window(tags, 0, 0, count);
+            for (auto& tag : tags)
+                tag.offset -= nitems_read(0);
+        }
+        in_python([&] {
+            static const char nothing = 0;
+            const auto view = py::memoryview::from_memory(count ? input : &nothing,
+                                                          py::ssize_t(count) * d_input_size);
+            const py::tuple result = d_engine->attr("step")(view, tags, room, last);
+            for (const auto& [port, index, key, value, source] :
+                 result[2].cast<std::vector<placed_tag>>())
+                if (port < outputs.size())
+                    add_item_tag(port, nitems_written(port) + index, key, value, source);
+
+            std::vector<std::pair<const char*, size_t>> streams;
+            for (const auto& stream : result[0]) {
+                const auto array = py::reinterpret_borrow<py::array>(stream);
+                streams.emplace_back(static_cast<const char*>(array.data()), array.nbytes());
+            }
+            const int consumed = result[1].cast<int>();
+            if (consumed && tag_propagation_policy() == TPP_CUSTOM)
+                pass_tags(tags, consumed);
+            for (size_t port = 0; port < std::min(outputs.size(), streams.size()); ++port) {
+                const auto [bytes, size] = streams[port];
+                const size_t sent = emit(port, outputs[port], room, bytes, size);
+                d_backlogs[port].bytes.assign(bytes + sent, bytes + size);
+                d_backlogs[port].sent = 0;
+            }
+            if (consumed)
+                consume(0, consumed);
+            publish(result[3]);
+            d_ended = last || result[4].cast<bool>();
+        });
+    }
+
+    //! The scheduler copies tags after work() returns, when produce() has already let the next
+    //! block read past them. So blocks that keep offsets copy theirs here, first.
+    void pass_tags(const std::vector<tag_t>& tags, int consumed)
+    {
+        for (const auto& tag : tags)
+            if (tag.offset < uint64_t(consumed))
+                add_item_tag(0, nitems_read(0) + tag.offset, tag.key, tag.value, tag.srcid);
+    }
+
+    const std::shared_ptr<py::object> d_engine;
+    const int d_input_size;
+    const std::vector<int> d_output_sizes;
+    std::vector<backlog> d_backlogs;
+    bool d_ended = false, d_holds_thread_state = false;
+};
+
+} // namespace
+
+void bind_engine_block(py::module_& module)
+{
+    py::class_<engine_block, gr::block, gr::basic_block, std::shared_ptr<engine_block>>(
+        module, "EngineBlock")
+        .def(py::init([](py::object engine, const std::string& name, const std::vector<int>& inputs,
+                         const std::vector<int>& outputs, int required_outputs,
+                         const names& message_inputs, const names& message_outputs,
+                         bool keeps_offsets) {
+            auto block = gnuradio::make_block_sptr<engine_block>(std::move(engine), name, inputs,
+                                                                 outputs, required_outputs,
+                                                                 message_inputs, message_outputs);
+            block->set_tag_propagation_policy(keeps_offsets ? gr::block::TPP_CUSTOM
+                                                            : gr::block::TPP_DONT);
+            return block;
+        }));
+}
+
+} // namespace gr::spad

@@ -1,0 +1,103 @@
+#include "bindings.h"
+
+#include "random.h"
+#include "subcarrier_mapper.h"
+
+namespace gr::spad
+{
+namespace
+{
+
+void require(bool holds, const char* text)
+{
+    if (!holds)
+        throw std::invalid_argument(text);
+}
+
+size_t rows_of(const subcarrier_mapper& mapper, const py::array& symbols)
+{
+    require(symbols.ndim() == 2 && size_t(symbols.shape(1)) == mapper.carriers(),
+            "symbols must have a column for each subcarrier");
+    return symbols.shape(0);
+}
+
+void map_into(const subcarrier_mapper& self, const dense<uint8_t>& bytes, py::array_t<symbol> out)
+{
+    const size_t rows = rows_of(self, out);
+    require(size_t(bytes.size()) >= self.bytes_for(rows), "too few bytes for the symbols");
+    require(out.strides(0) >= 0 && out.strides(1) >= 0, "the output must not be reversed");
+    const size_t row_stride = out.strides(0) / sizeof(symbol),
+                 stride = out.strides(1) / sizeof(symbol);
+    symbol* to = out.mutable_data();
+    const py::gil_scoped_release unlock;
+    self.map(bytes.data(), rows, to, row_stride, stride);
+}
+
+py::array_t<uint8_t> slice(const subcarrier_mapper& self, const dense<symbol>& received)
+{
+    const size_t rows = rows_of(self, received);
+    py::array_t<uint8_t> bytes(self.bytes_for(rows));
+    uint8_t* to = bytes.mutable_data();
+    {
+        const py::gil_scoped_release unlock;
+        self.slice(received.data(), rows, to);
+    }
+    return bytes;
+}
+
+py::tuple compare(const subcarrier_mapper& self, const dense<symbol>& received,
+                  const dense<uint8_t>& sent, size_t bits)
+{
+    const size_t rows = rows_of(self, received);
+    require(size_t(sent.size()) >= self.bytes_for(rows), "too few bytes for the symbols");
+    py::array_t<uint32_t> errors(rows);
+    py::array_t<float> noise(rows);
+    py::array_t<double> sums({size_t(4), self.carriers()});
+    const comparison out{errors.mutable_data(), noise.mutable_data(), sums.mutable_data()};
+    {
+        const py::gil_scoped_release unlock;
+        std::fill_n(out.carrier_sums, 4 * self.carriers(), 0.0);
+        self.compare(received.data(), rows, sent.data(), bits, out);
+    }
+    return py::make_tuple(errors, noise, sums);
+}
+
+//! The words of a stream as bytes, least significant first.
+py::array_t<uint8_t> random_bytes(uint64_t seed, stream id, uint64_t first, size_t n)
+{
+    std::vector<uint32_t> words((first % 4 + n + 3) / 4);
+    fill_words(make_key(seed), id, first / 4, words.data(), words.size());
+#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    for (auto& word : words)
+        word = __builtin_bswap32(word);
+#endif
+    py::array_t<uint8_t> bytes(n);
+    if (n)
+        std::memcpy(bytes.mutable_data(), reinterpret_cast<uint8_t*>(words.data()) + first % 4, n);
+    return bytes;
+}
+
+} // namespace
+
+void bind_modem(py::module_& module)
+{
+    py::class_<constellation>(module, "Constellation")
+        .def(py::init<int, float, int, int, int, std::vector<symbol>, std::vector<uint16_t>>(),
+             py::arg("bits"), py::arg("step"), py::arg("columns"), py::arg("rows"),
+             py::arg("corner"), py::arg("points"), py::arg("labels"));
+
+    py::class_<subcarrier_mapper>(module, "SubcarrierMapper")
+        .def(py::init<std::vector<constellation>, const std::vector<int>&>())
+        .def("map_into", &map_into, py::arg("bytes"), py::arg("out").noconvert())
+        .def("slice", &slice)
+        .def("compare", &compare);
+
+    module.def("pattern_bytes", [](uint64_t seed, uint64_t first, size_t n) {
+        return random_bytes(seed, stream::pattern, first, n);
+    });
+    module.def("scrambler_bytes", [](uint64_t frame, size_t n) {
+        return random_bytes(frame, stream::scrambler, 0, n);
+    });
+}
+
+} // namespace gr::spad

@@ -1,0 +1,1 @@
+"""GNU Radio blocks, a file each."""

@@ -1,0 +1,1 @@
+"""Parsing and printing for `gr_spad`, a file a subcommand."""

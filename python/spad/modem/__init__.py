@@ -1,0 +1,1 @@
+"""QAM, OFDM, framing and synchronisation on arrays. No scheduler."""

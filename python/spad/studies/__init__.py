@@ -1,0 +1,1 @@
+"""Links run for a result: one point, sweeps, figures and benchmarks."""

@@ -1,0 +1,1 @@
+"""What to expect: Bussgang terms, BER and optimisation. No scheduler."""
