@@ -15,7 +15,7 @@ find_package(pybind11 REQUIRED)
 # An importable package in the build tree: links to the sources, beside the built bindings.
 set(SPAD_BUILD_PACKAGE "${PROJECT_BINARY_DIR}/python/gnuradio/spad")
 file(MAKE_DIRECTORY "${SPAD_BUILD_PACKAGE}")
-foreach(part __init__.py physics modem theory files blocks studies cli)
+foreach(part __init__.py __main__.py physics modem theory files blocks studies cli)
     file(CREATE_LINK "${PROJECT_SOURCE_DIR}/python/spad/${part}" "${SPAD_BUILD_PACKAGE}/${part}" SYMBOLIC)
 endforeach()
 

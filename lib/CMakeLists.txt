@@ -1,6 +1,7 @@
 add_library(
     spad_loops OBJECT
     array_channel.cc
+    clipper.cc
     detector.cc
     fano_table.cc
     gaussian_model.cc

@@ -1,5 +1,6 @@
 #include "bindings.h"
 
+#include "clipper.h"
 #include "random.h"
 #include "subcarrier_mapper.h"
 
@@ -77,6 +78,18 @@ py::array_t<uint8_t> random_bytes(uint64_t seed, stream id, uint64_t first, size
     return bytes;
 }
 
+py::tuple clip(const dense<float>& waveform, double low, double high, double p_min, double p_max)
+{
+    py::array_t<float> power(waveform.size());
+    float* out = power.mutable_data();
+    clip_totals totals;
+    {
+        const py::gil_scoped_release unlock;
+        totals = clip_and_bias({low, high, p_min, p_max}, waveform.data(), out, waveform.size());
+    }
+    return py::make_tuple(power, totals.clipped, totals.power);
+}
+
 } // namespace
 
 void bind_modem(py::module_& module)
@@ -92,6 +105,7 @@ void bind_modem(py::module_& module)
         .def("slice", &slice)
         .def("compare", &compare);
 
+    module.def("clip_and_bias", &clip);
     module.def("pattern_bytes", [](uint64_t seed, uint64_t first, size_t n) {
         return random_bytes(seed, stream::pattern, first, n);
     });

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from .. import _native
 from .parameters import Parameters, parameter, refusal
 
 MIN_CLIP_SPAN = 0.01
@@ -37,14 +38,14 @@ class Drive(Parameters):
         """The mean source power for a Gaussian waveform."""
         return self.p_min + self.scale * float(mean_height(self.clip_low, self.clip_high))
 
-    def apply(self, waveform: np.ndarray) -> np.ndarray:
-        """The source power for `waveform`, as float32. It never falls below `p_min`."""
-        power = np.clip(waveform, self.clip_low, self.clip_high, dtype=np.float32)
-        power -= np.float32(self.clip_low)
-        power *= np.float32(self.scale)
-        if self.p_min:
-            power += np.float32(self.p_min)
-        return power
+    def apply(self, waveform: np.ndarray) -> tuple[np.ndarray, int, float]:
+        """The source power for `waveform` as float32, the samples clipped, and the power's sum.
+
+        The power never leaves p_min … p_max. NaN counts as clipped at the lower level.
+        """
+        return _native.clip_and_bias(
+            waveform, self.clip_low, self.clip_high, self.p_min, self.p_max
+        )
 
 
 def check_clip_span(clip_low: Any, clip_high: Any) -> None:

@@ -16,7 +16,7 @@ class Spec:
 
     help: str
     unit: str = ""
-    kind: type = float
+    kind: Any = float
     low: float = -math.inf
     high: float = math.inf
     open_low: bool = False
@@ -123,12 +123,18 @@ class Parameters:
         nested = (spec.kind for spec in own.values() if issubclass(spec.kind, Parameters))
         return (*own, *(name for kind in nested for name in kind.names()))
 
+    @classmethod
+    def spec_of(cls, name: str) -> Spec:
+        """The Spec of one of `names()`."""
+        holder = cls._holder(name)
+        return specs(cls)[name] if holder is None else specs(cls)[holder].kind.spec_of(name)
+
     def value_of(self, name: str) -> Any:
         """The value of one of `names()`."""
         holder = self._holder(name)
         return getattr(self, name) if holder is None else getattr(self, holder).value_of(name)
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, /, **changes: Any) -> Self:
         """A checked copy with some values changed, in nested classes too."""
         own: dict[str, Any] = {}
         nested: dict[str, dict[str, Any]] = {}
@@ -140,12 +146,13 @@ class Parameters:
             own[holder] = base.replace(**inner)
         return dataclasses.replace(self, **own)
 
-    def _holder(self, name: str) -> str | None:
+    @classmethod
+    def _holder(cls, name: str) -> str | None:
         """The nested field that has `name`, or None if this class has it itself."""
-        own = specs(type(self))
+        own = specs(cls)
         if name in own:
             return None
         for holder, spec in own.items():
             if issubclass(spec.kind, Parameters) and name in spec.kind.names():
                 return holder
-        raise refusal("parameter", name, "one of " + ", ".join(self.names()))
+        raise refusal("parameter", name, "one of " + ", ".join(cls.names()))

@@ -1,0 +1,62 @@
+"""Watts in, counts out."""
+
+from .. import _native
+from ..physics.array import SpadArray
+from ..physics.channel import Channel
+from ..physics.detector import make_detector, native_config
+from ..physics.seeds import resolve_seed
+from .block import Block
+from .engine import Engine
+
+
+class ChannelEngine(Engine[Channel]):
+    """Parameters, checks and messages. The samples never enter Python."""
+
+    name = "array_channel"
+
+    def __init__(self, settings: Channel, seed: int | None) -> None:
+        super().__init__(settings)
+        self.seed = resolve_seed(seed)
+        self.detector = make_detector(settings, self.seed)
+        self.apply(settings)
+
+    def apply(self, settings: Channel) -> None:
+        self.detector.configure(native_config(settings))
+        if text := settings.validity_warning():
+            self.warn(text, "validity")
+
+
+class array_channel(Block[ChannelEngine], settings=Channel):
+    """A SPAD array: optical power in watts in, the count in each sample out.
+
+    The array's own parameters have setters too, such as `set_dead_time`.
+    """
+
+    def __init__(
+        self,
+        array: SpadArray = Channel.array,
+        samp_rate: float = Channel.samp_rate,
+        channel_gain: float = Channel.channel_gain,
+        background_power: float = Channel.background_power,
+        model: str = Channel.model,
+        seed: int | None = None,
+    ) -> None:
+        settings = Channel(array, samp_rate, channel_gain, background_power, model)
+        engine = ChannelEngine(settings, seed)
+        super().__init__(engine, _native.ArrayChannel(engine.detector, engine))
+
+    def seed(self) -> int:
+        """The seed in use, which repeats this stream."""
+        return self._engine.seed
+
+    def samples(self) -> int:
+        """The samples handled so far."""
+        return self._engine.detector.counters().samples
+
+    def invalid_samples(self) -> int:
+        """The samples whose power was negative, NaN or infinite."""
+        return self._engine.detector.counters().invalid
+
+    def limited_samples(self) -> int:
+        """The samples too bright for `photon` to follow, which got the steady-state count."""
+        return self._engine.detector.counters().limited

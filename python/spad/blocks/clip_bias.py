@@ -1,0 +1,57 @@
+"""The paper's clipper and biaser."""
+
+import numpy as np
+
+from ..physics.drive import Drive
+from .block import Block
+from .engine import Engine, Step, Tag
+from .tagged_commands import obey_tags
+
+
+class ClipEngine(Engine[Drive]):
+    name = "clip_bias"
+    keeps_offsets = True
+
+    def __init__(self, settings: Drive) -> None:
+        super().__init__(settings)
+        self.totals = (0, 0, 0.0)  # samples, those clipped, and the sum of their powers
+
+    def apply(self, settings: Drive) -> None:
+        if settings != self.settings:
+            self.totals = (0, 0, 0.0)
+
+    def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
+        count = obey_tags(self, tags, min(len(items), room))
+        drive = self.settings
+        power, clipped, total = drive.apply(items[:count])
+        with self._configuring:
+            if drive == self.settings:
+                before = self.totals
+                self.totals = (before[0] + count, before[1] + clipped, before[2] + total)
+        return Step([power], count)
+
+
+class clip_bias(Block[ClipEngine], settings=Drive):
+    """Clips a unit-variance waveform, and maps clip_low … clip_high to p_min … p_max watts."""
+
+    def __init__(
+        self,
+        clip_low: float = Drive.clip_low,
+        clip_high: float = Drive.clip_high,
+        p_min: float = Drive.p_min,
+        p_max: float = Drive.p_max,
+    ) -> None:
+        super().__init__(ClipEngine(Drive(clip_low, clip_high, p_min, p_max)))
+
+    def clipped_fraction(self) -> float:
+        """The fraction of samples clipped since the parameters last changed."""
+        samples, clipped, _ = self._engine.totals
+        return clipped / max(samples, 1)
+
+    def mean_power(self) -> float:
+        """The mean output in watts since the parameters last changed.
+
+        Before the first sample it is the mean that a Gaussian waveform would have.
+        """
+        samples, _, total = self._engine.totals
+        return total / samples if samples else self._engine.settings.mean_power

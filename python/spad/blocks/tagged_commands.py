@@ -1,0 +1,26 @@
+"""Commands that travel with the stream, so that they take effect on an exact sample."""
+
+from typing import Any
+
+import pmt
+
+from .engine import Engine, Tag, log
+from .messages import COMMAND_TAG, from_message
+
+
+def obey_tags(engine: Engine[Any], tags: list[Tag], count: int) -> int:
+    """Apply the commands on the first item. Returns the items, up to `count`, before the next.
+
+    A command is for every block downstream, so each takes only the names that it has.
+    """
+    for tag in tags:
+        if not pmt.eq(tag.key, COMMAND_TAG):
+            continue
+        if tag.position > 0:
+            return min(count, tag.position)
+        try:
+            changes, known = from_message(tag.value), engine.settings.names()
+            engine.configure(**{name: changes[name] for name in changes if name in known})
+        except ValueError as error:
+            log.warning("%s: tag 'spad_cmd' ignored: %s", engine.name, error)
+    return count

@@ -1,0 +1,81 @@
+"""The `gr_spad` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import logging
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .. import __version__
+
+COMMANDS = {
+    "theory": "predict SNR and BER",
+    "sim": "measure SNR and BER in a flowgraph, beside the prediction",
+    "figures": "redraw the paper's result figures",
+    "fit": "fit a device to a measured response curve",
+    "tx": "write OFDM frames to a recording, a pipe or ZeroMQ",
+    "emulate": "pass a waveform through the SPAD array",
+    "rx": "find and decode frames, and count errors",
+    "bench": "measure this machine's speed",
+    "doctor": "check the installation",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        # An abbreviation would stop working when a later release adds a similar flag.
+        super().__init__(*arguments, allow_abbrev=False, **options)
+        # argparse takes -40dBm and -1e-3 for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
+
+def build_parser(command: str | None) -> Parser:
+    """The parser, with the flags of `command` alone: importing the others would take time."""
+    parser = Parser(prog="gr_spad", description="A SPAD array receiver for optical OFDM links.")
+    parser.add_argument("--version", action="version", version=f"gr-spad {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        subparser = commands.add_parser(name, help=summary)
+        if name == command:
+            module = importlib.import_module(f".{name}", __package__)
+            subparser.description = module.__doc__
+            subparser.set_defaults(run=module.run)
+            module.add_arguments(subparser)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 2 for a bad value, 1 for another failure, 130 for Ctrl-C."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    logging.basicConfig(format="gr_spad: warning: %(message)s")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _complain("warning", message)
+            args = build_parser(arguments[0] if arguments else None).parse_args(arguments)
+            status = args.run(args) or 0
+        sys.stdout.flush()
+        return status
+    except ValueError as error:
+        _complain("error", error)
+        return 2
+    except BrokenPipeError:
+        # The reader has all it wants. Python would complain when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        _complain("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        return 1
+    except MemoryError:
+        _complain("error", "out of memory")
+        return 1
+    except KeyboardInterrupt:
+        print("gr_spad: interrupted", file=sys.stderr)
+        return 130
+
+
+def _complain(level: str, text: object) -> None:
+    print(f"gr_spad: {level}: {text}", file=sys.stderr)
