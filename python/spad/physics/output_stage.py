@@ -60,12 +60,16 @@ class OutputFilter:
 
         if not len(counts):
             return np.empty(0, np.float32)
-        # One NaN would stay in a recursive filter for ever.
-        values = np.nan_to_num(counts)
-        for index, pole in enumerate(stage.poles(samp_rate)):
-            state = [pole * self._last_outputs[index]]
-            values, _ = signal.lfilter([1 - pole], [1, -pole], values, zi=state)
-            self._last_outputs[index] = values[-1]
+        # One NaN or infinity would stay in a recursive filter for ever.
+        values = np.nan_to_num(counts, posinf=0, neginf=0)
+        poles = iter(stage.poles(samp_rate))
+        # A filter that is off follows its input, so that it can be switched on without a step.
+        for index, is_on in enumerate((stage.pulse_decay, stage.bandwidth)):
+            if is_on:
+                pole = next(poles)
+                state = [pole * self._last_outputs[index]]
+                values, _ = signal.lfilter([1 - pole], [1, -pole], values, zi=state)
+            self._last_outputs[index] = float(values[-1])
         if stage.electronic_noise:
             noise = _native.normals(self._seed, self._position, len(values))
             values = values + np.float32(stage.electronic_noise) * noise

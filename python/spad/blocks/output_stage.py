@@ -1,0 +1,52 @@
+"""The electronics after the array: counts in, counts out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..physics.output_stage import OutputFilter, OutputStage
+from ..physics.parameters import parameter
+from ..physics.sampled import Sampled
+from ..physics.seeds import resolve_seed
+from .block import Block
+from .engine import Engine, Step, Tag
+from .tagged_commands import obey_tags
+
+
+@dataclass(frozen=True)
+class SampledStage(Sampled):
+    stage: OutputStage = parameter(OutputStage(), "the electronics")  # noqa: RUF009
+
+
+class StageEngine(Engine[SampledStage]):
+    name = "output_stage"
+    keeps_offsets = True
+
+    def __init__(self, settings: SampledStage, seed: int | None) -> None:
+        super().__init__(settings)
+        self.seed = resolve_seed(seed)
+        self.filter = OutputFilter(self.seed)
+
+    def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
+        count = obey_tags(self, tags, min(len(items), room))
+        settings = self.settings
+        return Step([self.filter.process(items[:count], settings.stage, settings.samp_rate)], count)
+
+
+class output_stage(Block[StageEngine], settings=SampledStage):
+    """An exponential pulse shape, an amplifier's low-pass and white noise, with unit gain at DC."""
+
+    def __init__(
+        self,
+        samp_rate: float = SampledStage.samp_rate,
+        pulse_decay: float = OutputStage.pulse_decay,
+        bandwidth: float | None = OutputStage.bandwidth,
+        electronic_noise: float = OutputStage.electronic_noise,
+        seed: int | None = None,
+    ) -> None:
+        stage = OutputStage(pulse_decay, bandwidth, electronic_noise)
+        super().__init__(StageEngine(SampledStage(samp_rate, stage), seed))
+
+    def seed(self) -> int:
+        """The seed in use, which repeats the noise."""
+        return self._engine.seed
