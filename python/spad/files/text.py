@@ -1,0 +1,52 @@
+"""Text as editors, spreadsheets and instruments save it."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from typing import Any
+
+MAX_LINE_LENGTH = 65536
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",  # before UTF-16, whose mark it starts with
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+# A byte that is not UTF-8 is read as Windows-1252. Only titles can hold one, and a unit that
+# comes out wrong is refused as unknown.
+_LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_CLEANUP = _LEGACY | {0xFEFF: "", 0x200B: "", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2212: "-"}
+
+
+def detect_encoding(head: bytes) -> str:
+    """The encoding that the first bytes of a file show, by their mark or by their zeros."""
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[:200:2].count(0), head[1:200:2].count(0)
+    if abs(even - odd) > len(head[:200]) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return "utf-8"
+
+
+def read_lines(file: Any, name: str) -> Iterator[str]:
+    """The lines of a buffered binary file, each with a plain newline if it had any."""
+    head = file.peek(200)
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValueError(f"{name} is a workbook or an archive, not text: save it as CSV")
+    encoding = detect_encoding(head)
+    text = io.TextIOWrapper(file, encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    try:
+        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_LENGTH + 1), ""), 1):
+            if "\0" in line:
+                raise ValueError(f"{name} is not text: line {number} holds binary data")
+            if len(line.rstrip("\n")) > MAX_LINE_LENGTH:
+                raise ValueError(
+                    f"{name}, line {number}: longer than the limit of {MAX_LINE_LENGTH} characters"
+                )
+            # DOS programs end a file with Ctrl-Z.
+            yield (line if line.isascii() else line.translate(_CLEANUP)).rstrip("\x1a")
+    finally:
+        if not file.closed:
+            text.detach()
