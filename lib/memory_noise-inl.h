@@ -45,6 +45,8 @@ public:
         noise_history& h = d_past;
         if (h.filled == 0)
             open_cell(own, near, far);
+        if (HWY_UNLIKELY(h.crowding * mean > 1 + least_left))
+            normal = start_afresh(mean, own, normal);
         const double left = 1 - h.crowding * mean;
         const double surprise = std::sqrt(mean * std::max(left, 0.0)) * normal;
         const double noise = mean * h.pull + surprise;
@@ -64,7 +66,23 @@ private:
 
     //! After a flash every pixel has fired, the next counts are certain and the covariance is
     //! singular. This floor on the variance left over keeps its inverse finite.
-    static constexpr double least_left = 1e-4;
+    static constexpr double least_left = 1e-6;
+
+    /*
+     * The past would explain more than all of this sample's variance, and the recursion would
+     * diverge: it is dropped. A small excess is the error of w in a count that the past does fix.
+     * A large one is a blurred edge joining pulses that lie just over a dead time apart.
+     * Returns the normal that the sample takes.
+     */
+    HWY_INLINE float start_afresh(double mean, float own, float normal)
+    {
+        const double explained = d_past.crowding - own;
+        if (explained > 0 && mean * explained < 2 * (1 - own * mean))
+            normal = static_cast<float>(d_past.pull / std::sqrt(explained));
+        d_past = noise_history{};
+        d_past.crowding = own;
+        return normal;
+    }
 
     HWY_INLINE void open_cell(float own, float near, float far)
     {
@@ -100,11 +118,6 @@ private:
     HWY_INLINE void close_cell(float own)
     {
         noise_history& h = d_past;
-        if (h.mass * h.explained > 2) {
-            // Blurred edges made the covariance indefinite, which takes pulses a dead time apart.
-            h = noise_history{};
-            return;
-        }
         const float root = std::sqrt(static_cast<float>(h.mass));
         const float inverse_left =
             1 / static_cast<float>(std::max(1 - h.mass * (own + h.explained), least_left));
