@@ -9,7 +9,10 @@ namespace gr::spad
 
 fano_table::fano_table(double window) : window(window)
 {
-    constexpr int pieces = 1 << (23 - fraction_bits);
+    // Nearly regular counts make the factor ripple with the load, √window times an octave.
+    for (double resolved = 128; resolved < window && fraction_bits > 14; resolved *= 4)
+        --fraction_bits;
+    const int pieces = 1 << (23 - fraction_bits);
     for (double octave = lowest_load; octave <= highest_load; octave *= 2) {
         for (int piece = 0; piece < pieces; ++piece) {
             double y[4];

@@ -48,12 +48,12 @@ struct active_law {
     HWY_INLINE active_law(const sample_terms& terms, const fano_table& table)
         : incident(terms, 1), load_per_event(splat(terms.dead / terms.pixels)),
           ceiling(splat(max_incident / std::max(1.0, terms.dead / terms.pixels))),
-          coefficients(table.coefficients.data())
+          piece_fraction(splat(1. / (1 << table.fraction_bits))),
+          coefficients(table.coefficients.data()), shift(table.fraction_bits)
     {
     }
     HWY_INLINE vector_moments operator()(floats power) const
     {
-        constexpr int shift = fano_table::fraction_bits;
         const floats events = hn::Min(incident.at(power), ceiling);
         const floats load = events * load_per_event;
         const floats mean = events / (load + splat(1));
@@ -61,17 +61,18 @@ struct active_law {
         const floats lowest = splat(fano_table::lowest_load);
         const floats bounded = hn::Min(hn::Max(load, lowest), splat(fano_table::highest_load));
         const auto bits = hn::BitCast(di, bounded) - hn::BitCast(di, lowest);
-        const auto piece = hn::ShiftLeft<2>(hn::ShiftRight<shift>(bits));
-        const floats t = hn::ConvertTo(df, hn::And(bits, hn::Set(di, (1 << shift) - 1))) *
-                         splat(1. / (1 << shift));
+        const auto piece = hn::ShiftLeft<2>(hn::ShiftRightSame(bits, shift));
+        const floats t =
+            hn::ConvertTo(df, hn::And(bits, hn::Set(di, (1 << shift) - 1))) * piece_fraction;
         floats fano = hn::GatherIndex(df, coefficients + 3, piece);
         for (int degree = 2; degree >= 0; --degree)
             fano = hn::MulAdd(fano, t, hn::GatherIndex(df, coefficients + degree, piece));
         return {mean, mean * hn::Max(fano, splat(0))};
     }
     line incident;
-    floats load_per_event, ceiling;
+    floats load_per_event, ceiling, piece_fraction;
     const float* coefficients;
+    int shift;
 };
 
 template <class Law>

@@ -19,6 +19,13 @@ double ramp_excess(double k, double z)
 {
     if (z <= 0)
         return 0;
+    if (k > 2000) {
+        // The incomplete gamma function takes √k steps. Edgeworth's series is good to k^-1.5.
+        const double root = std::sqrt(k), x = (z - k) / root, x2 = x * x;
+        const double series = 1 + x / (3 * root) + ((x2 - 1) / 4 + (x2 * (x2 - 6) + 3) / 18) / k;
+        return root * (std::exp(-x2 / 2) / std::sqrt(2 * M_PI) * series -
+                       std::abs(x) * std::erfc(std::abs(x) * M_SQRT1_2) / 2);
+    }
     const double tail =
         z > k ? boost::math::gamma_q(k, z, in_doubles()) : boost::math::gamma_p(k, z, in_doubles());
     return z * boost::math::gamma_p_derivative(k, z, in_doubles()) - std::abs(z - k) * tail;
