@@ -40,7 +40,7 @@ public:
 
     void configure(const detector_config& config) override
     {
-        leave_blindness();
+        catch_up_pixels();
         if (config.samp_rate != d_samp_rate)
             restart_clock(config.samp_rate / d_samp_rate);
         d_samp_rate = config.samp_rate;
@@ -88,12 +88,13 @@ private:
         const double crowd = incident / d_terms.pixels * std::min(d_terms.dead, 1.0);
         if (law == quenching_t::passive && crowd >= blinding_photons)
             return blinded_sample(incident);
-        leave_blindness();
-        if (law == quenching_t::active && crowd > 3 && !d_correlated &&
-            d_terms.pixels / d_terms.dead < max_events_per_sample)
-            return busy_active_sample(incident);
-        if (incident > max_events_per_sample)
+        const bool busy = law == quenching_t::active && crowd > 3 && !d_correlated &&
+                          d_terms.pixels / d_terms.dead < max_events_per_sample;
+        if (!busy && incident > max_events_per_sample)
             return limited_sample(incident, position);
+        catch_up_pixels();
+        if (busy)
+            return busy_active_sample(incident);
         d_work += incident + 4;
         switch (law) {
         case quenching_t::passive:
@@ -204,22 +205,27 @@ private:
     {
         const double mean_gap = d_terms.pixels / incident;
         uint32_t total = 0;
-        if (d_blind_gap == 0) {
+        if (!d_blinded) {
+            catch_up_pixels();
             for (const double last : d_last)
                 total += d_now + mean_gap * d_delays.next() - last >= d_terms.dead;
             d_work += 2 * d_terms.pixels;
         }
-        d_blind_gap = mean_gap;
+        d_blinded = true;
+        d_skipped_gap = mean_gap;
         return total;
     }
 
-    void leave_blindness()
+    //! Gives each pixel a last event, after samples whose events were not followed.
+    void catch_up_pixels()
     {
-        if (d_blind_gap == 0)
+        if (d_skipped_gap == 0)
             return;
         for (double& last : d_last)
-            last = d_now - d_blind_gap * d_delays.next();
-        d_blind_gap = 0;
+            last = d_now - d_skipped_gap * d_delays.next();
+        d_work += d_terms.pixels;
+        d_skipped_gap = 0;
+        d_blinded = false;
     }
 
     //! An active pixel ignores photons while dead, so only those that count need drawing.
@@ -248,7 +254,8 @@ private:
         const double cascade = d_correlated ? 1 / (1 - d_afterpulsing - d_crosstalk) : 1;
         const count_moments steady = steady_counts(d_terms, incident * cascade);
         const bool passive = d_terms.quenching == quenching_t::passive;
-        d_blind_gap = passive ? d_terms.pixels / incident : d_terms.pixels / steady.mean / 2;
+        d_blinded = false;
+        d_skipped_gap = passive ? d_terms.pixels / incident : d_terms.pixels / steady.mean / 2;
         if (std::isnan(steady.variance))
             return steady.mean;
         float normal;
@@ -286,7 +293,8 @@ private:
     double d_until_next;
     double d_work = 0;
     //! Not zero after samples that left d_last behind: the mean time since a pixel's last event.
-    double d_blind_gap = 0;
+    double d_skipped_gap = 0;
+    bool d_blinded = false;
     std::vector<double> d_last; //!< passive: the last photon; otherwise the last pulse
     std::priority_queue<afterpulse> d_afterpulses;
 };
