@@ -34,7 +34,13 @@ array_channel::array_channel(std::shared_ptr<spad::detector> detector, hooks hoo
 {
     if (d_hooks.command) {
         message_port_register_in(pmt::mp("cmd"));
-        set_msg_handler(pmt::mp("cmd"), d_hooks.command);
+        set_msg_handler(pmt::mp("cmd"), [this](const pmt::pmt_t& message) {
+            try {
+                d_hooks.command(message);
+            } catch (const std::exception& error) {
+                warn(std::string("message on 'cmd' ignored: ") + error.what());
+            }
+        });
     }
 }
 
@@ -59,10 +65,13 @@ int array_channel::work(int noutput_items, gr_vector_const_void_star& input_item
 
 void array_channel::warn(const std::string& text)
 {
-    if (d_hooks.warn)
-        d_hooks.warn(text);
-    else
-        d_logger->warn("{:s}", text);
+    try {
+        if (d_hooks.warn)
+            return d_hooks.warn(text);
+    } catch (const std::exception& error) {
+        d_logger->error("the warning hook failed: {:s}", error.what());
+    }
+    d_logger->warn("{:s}", text);
 }
 
 } // namespace gr::spad

@@ -94,17 +94,20 @@ struct detector::impl {
     //! a setter does not wait for them.
     model& current_model()
     {
-        if (changed.exchange(false)) {
+        if (changed.exchange(false) || !running) {
             std::unique_lock lock(mutex);
             const detector_config latest = config;
             lock.unlock();
-            if (!running || model_to_run(latest) != kind) {
+            // If memory runs out, no half-configured model is left for the next call.
+            auto next = std::move(running);
+            if (!next || model_to_run(latest) != kind) {
                 kind = model_to_run(latest);
-                running = kind == model_t::gaussian ? make_gaussian_model(key)
-                          : kind == model_t::memory ? make_memory_model(key)
-                                                    : make_photon_model(key_for_position());
+                next = kind == model_t::gaussian ? make_gaussian_model(key)
+                       : kind == model_t::memory ? make_memory_model(key)
+                                                 : make_photon_model(key_for_position());
             }
-            running->configure(latest);
+            next->configure(latest);
+            running = std::move(next);
         }
         return *running;
     }
