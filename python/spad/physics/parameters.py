@@ -58,6 +58,8 @@ class Spec:
             raise refusal(name, values, self.allowed())
         array = array.astype(np.float64, copy=False)
         good = np.isfinite(array) & self._in_range(array)
+        if self.kind is int:
+            good &= array == np.floor(array)
         if not good.all():
             raise refusal(name, float(array[~good][0]), self.allowed())
         return array
@@ -88,7 +90,11 @@ class Spec:
 
 def refusal(name: str, value: Any, allowed: str) -> ValueError:
     """The error for a bad value: it names the parameter, the value and what is allowed."""
-    return ValueError(f"{name} = {reprlib.repr(value)} is not allowed: it must be {allowed}")
+    try:
+        shown = reprlib.repr(value)
+    except ValueError:  # Python does not print an integer of thousands of digits
+        shown = "a huge number"
+    return ValueError(f"{name} = {shown} is not allowed: it must be {allowed}")
 
 
 def parameter(default: Any, help: str, unit: str = "", **limits: Any) -> Any:
