@@ -1,0 +1,100 @@
+"""The look of all plots, and how they are saved."""
+
+import io
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
+from PIL import Image, PngImagePlugin
+
+from ..files.atomic import atomic_write
+from ..files.results import Row
+from ..physics.quantities import format_quantity
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000")
+MARKERS = "os^Dv<>"
+GREY = "#666666"
+
+_STYLE = {
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.02,
+    "axes.titlesize": 10,
+    "font.size": 10,
+    "grid.color": "#e0e0e0",
+    "grid.linewidth": 0.6,
+    "legend.fontsize": 8.5,
+    "legend.framealpha": 1.0,
+    "legend.edgecolor": "#cccccc",
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 150,
+}
+
+
+def save_plot(path: Path, draw: Callable[[], Figure], description: str) -> None:
+    """`description` goes into the file's metadata."""
+    kind = path.suffix.lower()[1:]
+    with matplotlib.rc_context(), atomic_write(path) as file:
+        matplotlib.rcdefaults()
+        matplotlib.rcParams.update(_STYLE)
+        figure = draw()
+        if kind != "png":
+            key = "Subject" if kind == "pdf" else "Description"
+            figure.savefig(file, format=kind, metadata={key: description})
+            return
+        # A palette makes the file a third of the size.
+        figure.savefig(full := io.BytesIO(), format="png")
+        image = Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        metadata = PngImagePlugin.PngInfo()
+        metadata.add_text("Description", description)
+        image.save(file, "png", pnginfo=metadata, optimize=True, dpi=[_STYLE["savefig.dpi"]] * 2)
+
+
+def new_figure(panels: int = 1) -> tuple[Figure, Any]:
+    """Panels above one another, with one x axis."""
+    figure = Figure((6.4, 2.2 + 2.0 * panels), layout="constrained")
+    return figure, figure.subplots(panels, sharex=True, squeeze=False)[:, 0]
+
+
+def power_axis(axes: Any, label: str = "Mean received power") -> None:
+    axes.set(xscale="log", xlabel=label)
+    watts = ticker.FuncFormatter(lambda power, _: format_quantity(power, "W"))
+    axes.xaxis.set_major_formatter(watts)
+    low, high = axes.get_xlim()
+    if high < 10 * low:
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(6))
+    elif high < 300 * low:
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def column(rows: Sequence[Row], name: str) -> np.ndarray:
+    """NaN stands for None."""
+    return np.array([row[name] for row in rows], float)
+
+
+def marker_style(index: int) -> dict[str, Any]:
+    marker = MARKERS[(index + index // len(COLOURS)) % len(MARKERS)]
+    colour = COLOURS[index % len(COLOURS)]
+    return {"color": colour, "marker": marker, "linestyle": "none", "markerfacecolor": "none"}
+
+
+def draw_ber(axes: Any, x: np.ndarray, rows: Sequence[Row], style: dict[str, Any]) -> None:
+    """Measured BERs with their intervals. A run with no errors has no marker."""
+    ber, low, high = (column(rows, name) for name in ("ber", "ber_low", "ber_high"))
+    bars = np.maximum([ber - low, high - ber], 0)[:, ber > 0]
+    if bars.size:
+        axes.errorbar(x[ber > 0], ber[ber > 0], bars, elinewidth=0.9, **style)
+
+
+def ber_axis(axes: Any, lowest: float, target: float) -> None:
+    axes.set_ylim(lowest, 1)
+    axes.set(yscale="log", ylabel="BER")
+    axes.axhline(target, color=GREY, linewidth=0.9, linestyle=":")
