@@ -11,6 +11,7 @@ from scipy import special
 from ..modem.qam import ORDERS, Constellation, bits_of, constellation
 from ..physics.parameters import Spec, refusal
 from .quadrature import panel_nodes
+from .search import bisect
 
 DEFAULT_TARGET = 3e-3
 TARGET = Spec("BER to meet", low=1e-100, high=0.5, open_high=True)
@@ -155,9 +156,7 @@ def _cross_ber(shape: Constellation, margins: np.ndarray) -> np.ndarray:
 
 @functools.lru_cache(maxsize=256)
 def _required_snr(bits: int, target: float) -> float:
-    low, high = -80.0, 20.0  # ln SNR
-    for _ in range(8):
-        grid = np.linspace(low, high, 65)
-        failing = np.clip(np.count_nonzero(_exact(np.exp(grid), bits) > target), 1, 64)
-        low, high = grid[failing - 1], grid[failing]
-    return math.exp(high)
+    def meets(log_snr: np.ndarray) -> np.ndarray:
+        return _exact(np.exp(log_snr), bits) <= target
+
+    return math.exp(bisect(meets, np.array(20.0), np.array(-80.0), 50))

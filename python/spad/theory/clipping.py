@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .link import Link
+from .search import climb
 from .snr import overall_db, ratios, require_theory
 from .terms import Light
 
@@ -13,8 +14,6 @@ CLIP_RANGE = (0.1, 30.0)
 
 _GRID = np.linspace(math.log(CLIP_RANGE[0]), math.log(CLIP_RANGE[1]), 41)
 _CANDIDATES = 3
-_GOLDEN = (math.sqrt(5) - 1) / 2
-_GOLDEN_STEPS = 18  # to 5e-5 of the level
 _BATCH = 2**12
 
 
@@ -52,23 +51,8 @@ def _search(power: np.ndarray, link: Link) -> np.ndarray:
     rows, ranks = np.nonzero(np.isfinite(heights))
     if len(rows):
         around = np.clip(highest[rows, ranks] + [[-1], [1]], 0, len(_GRID) - 1)
-        level, height = _climb(power[rows], _GRID[around[0]], _GRID[around[1]], link)
+        level, height = climb(lambda at: _snr_db(power[rows], at, link), *_GRID[around])
         better = height > heights[rows, ranks]
         levels[rows[better], ranks[better]] = level[better]
         heights[rows[better], ranks[better]] = height[better]
     return levels[np.arange(len(power)), heights.argmax(axis=1)]
-
-
-def _climb(
-    power: np.ndarray, near: np.ndarray, far: np.ndarray, link: Link
-) -> tuple[np.ndarray, np.ndarray]:
-    """Golden-section search of all brackets at once. The best level stays closer to `near`."""
-    best = far + _GOLDEN * (near - far)
-    height = _snr_db(power, best, link)
-    for _ in range(_GOLDEN_STEPS):
-        trial = near + _GOLDEN * (far - near)
-        trial_height = _snr_db(power, trial, link)
-        better = trial_height > height
-        near, far = np.where(better, best, trial), np.where(better, far, near)
-        best, height = np.where(better, trial, best), np.maximum(trial_height, height)
-    return best, height

@@ -15,7 +15,8 @@ from .quadrature import NODES_PER_POINT, integrated_terms
 from .terms import Light, Terms, load_per_event
 
 DB_PER_LOG = 10 / np.log(10)
-# Between closer levels the closed forms are differences of nearly equal tails.
+# Between closer levels the closed forms are differences of nearly equal tails, in all but
+# very bright light.
 _NARROW_SPAN = 0.15
 _BATCH_POINTS, _BATCH_VALUES = 2**14, 2**17
 
@@ -111,17 +112,15 @@ def _ratios(light: Light, link: Link) -> Ratios:
 
 
 def _memoryless_terms(light: Light, link: Link) -> Terms:
-    closed = link.channel.array.quenching == "passive" and link.ofdm.scheme == "dco"
-    closed = closed & (light.high - light.low >= _NARROW_SPAN)
-    gentle = load_per_event(link) * light.slope < SERIES_BEND
+    bend, span = load_per_event(link) * light.slope, light.high - light.low
+    closed = (span >= _NARROW_SPAN) | (bend * span > 1)
+    closed &= link.channel.array.quenching == "passive" and link.ofdm.scheme == "dco"
+    # The series is about x = 0, so it converges more slowly for levels that both lie to one side.
+    gentle = bend * np.maximum(np.maximum(light.low, -light.high), 1) < SERIES_BEND
     methods = (
         (gentle_terms, closed & gentle, _BATCH_POINTS),
         (bent_terms, closed & ~gentle, _BATCH_POINTS),
-        (
-            integrated_terms,
-            np.broadcast_to(~closed, gentle.shape),
-            _BATCH_VALUES // NODES_PER_POINT,
-        ),
+        (integrated_terms, ~closed, _BATCH_VALUES // NODES_PER_POINT),
     )
     terms = Terms(*np.empty((len(Terms._fields), light.points)))
     for method, chosen, size in methods:

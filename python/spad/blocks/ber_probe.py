@@ -1,0 +1,195 @@
+"""Watts in, the predicted SNR and BER out."""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..modem.ofdm import Ofdm
+from ..physics.array import SpadArray
+from ..physics.channel import Channel
+from ..physics.drive import Drive
+from ..physics.parameters import Parameters, parameter
+from ..theory.link import Link
+from ..theory.prediction import carrier_snr, predict
+from ..theory.snr import has_memory, require_theory
+from .block import Block
+from .engine import Engine, Step, Tag
+from .messages import to_message
+from .tagged_commands import obey_tags
+
+STREAMS = ("snr_db", "ber", "gain", "sdnr_db", "ssnr_db")
+FIGURES = (*STREAMS, "mean_count")
+# An infinity would spoil a plot's scale, or an average, for good.
+DB_LIMIT = 300.0
+
+_MOST_POWER = Link.spec_of("rx_power").high
+_WINDOWS_PER_CALL = 256
+_MEMORY_STEPS_PER_DECADE = 500  # 0.02 dB
+
+
+@dataclass(frozen=True)
+class Probe(Parameters):
+    """The link that a probe predicts for, and how long it looks."""
+
+    channel: Channel = parameter(Channel(), "the detector and its light")  # noqa: RUF009
+    drive: Drive = parameter(Drive(), "clipping and source power")  # noqa: RUF009
+    ofdm: Ofdm = parameter(Ofdm(), "the OFDM format")  # noqa: RUF009
+    window: int = parameter(500_000, "input for each prediction", "samples", low=1, high=10**12)
+
+    def _check_together(self) -> None:
+        require_theory(self.link)
+
+    @functools.cached_property
+    def link(self) -> Link:
+        # The gain is already in the measured power. Without it, a fading gain spoils no cache.
+        return Link(ofdm=self.ofdm, drive=self.drive, channel=self.channel.replace(channel_gain=1))
+
+
+class ProbeEngine(Engine[Probe]):
+    name = "ber_probe"
+    output_types = (np.float32,) * len(STREAMS)
+    required_outputs = 0
+    message_outputs = ("metrics",)
+    output_buffer = 0
+
+    def __init__(self, settings: Probe) -> None:
+        super().__init__(settings)
+        self.invalid = 0
+        self.latest = (settings.link, _metrics([0.0], settings.link)[0])
+        self._samples, self._total = 0, 0.0  # of the open window
+        self._tags: list[Tag] = []
+
+    def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
+        count = obey_tags(self, tags, len(items))
+        settings, taken = self.settings, 0
+        powers: list[float] = []
+        passed: list[Tag] = []
+        waiting = tags[::-1]
+        while len(powers) < _WINDOWS_PER_CALL:
+            part = items[taken : min(count, taken + max(settings.window - self._samples, 0))]
+            taken += len(part)
+            self._samples += len(part)
+            self._total += self._sum(part) * settings.channel.channel_gain
+            while waiting and waiting[-1].position < taken:
+                self._tags.append(waiting.pop())
+            if self._samples < (1 if last else settings.window):
+                break
+            for port in range(len(STREAMS)):
+                passed += (tag._replace(port=port, position=len(powers)) for tag in self._tags)
+            powers.append(min(self._total / self._samples, _MOST_POWER))
+            self._samples, self._total, self._tags = 0, 0.0, []
+        if not powers:
+            return Step(consumed=taken)
+        results = _metrics(powers, settings.link)
+        self.latest = (settings.link, results[-1])
+        streams = [np.array([result[name] for result in results]) for name in STREAMS]
+        return Step(streams, taken, passed, [("metrics", to_message(result)) for result in results])
+
+    def _sum(self, power: np.ndarray) -> float:
+        with np.errstate(over="ignore", invalid="ignore"):
+            total = float(power.sum())
+            if math.isfinite(total) and power.min(initial=0) >= 0:
+                return total
+            invalid = np.count_nonzero(~np.isfinite(power) | (power < 0))
+        if invalid:
+            self.invalid += invalid
+            self.warn("negative or NaN power counts as dark, and +inf as very bright")
+        return float(np.maximum(np.nan_to_num(power), 0).sum(dtype=np.float64))
+
+
+def _metrics(powers: list[float], link: Link) -> list[dict[str, float]]:
+    if has_memory(link):
+        rows = [_remembered_figures(_rounded(power), link) for power in powers]
+    else:
+        rows = _figures(powers, link)
+    return [{"rx_power": power, **row} for power, row in zip(powers, rows, strict=True)]
+
+
+def _figures(powers: list[float], link: Link) -> list[dict[str, float]]:
+    prediction = predict(powers, link=link)
+    columns = {name: getattr(prediction, name) for name in FIGURES}
+    for name in ("snr_db", "sdnr_db", "ssnr_db"):
+        columns[name] = columns[name].clip(-DB_LIMIT, DB_LIMIT)
+    return [{name: float(columns[name][row]) for name in FIGURES} for row in range(len(powers))]
+
+
+def _rounded(power: float) -> float:
+    """The theory with memory is dear, and a steady or fading link keeps meeting the same powers."""
+    steps = _MEMORY_STEPS_PER_DECADE
+    return 10 ** (round(steps * math.log10(power)) / steps) if power else 0.0
+
+
+@functools.lru_cache(maxsize=4096)
+def _remembered_figures(power: float, link: Link) -> dict[str, float]:
+    return _figures([power], link)[0]
+
+
+class ber_probe(Block[ProbeEngine], settings=Probe):
+    """Predicts a link from the mean optical power in each window of its input.
+
+    Results come by getter, as a dictionary on the port "metrics", and on optional outputs with
+    one item a window: snr_db, ber, gain, sdnr_db, ssnr_db. Until the first window ends, the
+    getters describe a dark link. A window is judged by the settings at its end.
+    """
+
+    def __init__(
+        self,
+        array: SpadArray = Channel.array,
+        samp_rate: float = Channel.samp_rate,
+        channel_gain: float = Channel.channel_gain,
+        background_power: float = Channel.background_power,
+        model: str = Channel.model,
+        clip_low: float = Drive.clip_low,
+        clip_high: float = Drive.clip_high,
+        p_min: float = Drive.p_min,
+        p_max: float = Drive.p_max,
+        ofdm: Ofdm = Probe.ofdm,
+        window: int = Probe.window,
+    ) -> None:
+        channel = Channel(array, samp_rate, channel_gain, background_power, model)
+        drive = Drive(clip_low, clip_high, p_min, p_max)
+        super().__init__(ProbeEngine(Probe(channel, drive, ofdm, window)))
+
+    def rx_power(self) -> float:
+        """The mean signal power at the detector over the last window, in watts."""
+        return self._latest("rx_power")
+
+    def gain(self) -> float:
+        """Counts per standard deviation of the waveform; negative above saturation."""
+        return self._latest("gain")
+
+    def mean_count(self) -> float:
+        """The mean count in a sample."""
+        return self._latest("mean_count")
+
+    def sdnr_db(self) -> float:
+        """Signal over distortion."""
+        return self._latest("sdnr_db")
+
+    def ssnr_db(self) -> float:
+        """Signal over shot noise."""
+        return self._latest("ssnr_db")
+
+    def snr_db(self) -> float:
+        """Signal over both noises."""
+        return self._latest("snr_db")
+
+    def ber(self) -> float:
+        """The bit error ratio over all subcarriers."""
+        return self._latest("ber")
+
+    def carrier_snr_db(self) -> np.ndarray:
+        """The SNR on each of `ofdm.carriers`."""
+        link, metrics = self._engine.latest
+        snr = carrier_snr(link.replace(rx_power=metrics["rx_power"]))
+        with np.errstate(divide="ignore"):
+            return np.clip(10 * np.log10(snr), -DB_LIMIT, DB_LIMIT)
+
+    def invalid_samples(self) -> int:
+        """The samples whose power was negative, NaN or infinite."""
+        return self._engine.invalid
+
+    def _latest(self, name: str) -> float:
+        return self._engine.latest[1][name]
