@@ -1,5 +1,15 @@
 cmake_minimum_required(VERSION 3.18)
-project(gr-spad VERSION 0.1.0 LANGUAGES CXX C)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
+project(
+    gr-spad
+    VERSION ${version}
+    DESCRIPTION "GNU Radio blocks that emulate a SPAD array receiver"
+    LANGUAGES CXX C)
+
+option(BUILD_TESTING "Build the C++ tests and the SoapySDR driver that the tests use" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -8,16 +18,16 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 add_compile_options(-Wall -Wextra)
 
-find_package(Gnuradio 3.10 REQUIRED)
-find_package(hwy 1.0 REQUIRED)
-find_package(pybind11 REQUIRED)
-
-# An importable package in the build tree: links to the sources, beside the built bindings.
-set(SPAD_BUILD_PACKAGE "${PROJECT_BINARY_DIR}/python/gnuradio/spad")
-file(MAKE_DIRECTORY "${SPAD_BUILD_PACKAGE}")
-foreach(part __init__.py __main__.py physics modem theory files blocks studies cli)
-    file(CREATE_LINK "${PROJECT_SOURCE_DIR}/python/spad/${part}" "${SPAD_BUILD_PACKAGE}/${part}" SYMBOLIC)
-endforeach()
+include(cmake/Dependencies.cmake)
+include(cmake/Destinations.cmake)
 
 add_subdirectory(lib)
-add_subdirectory(python/spad/bindings)
+add_subdirectory(python/spad)
+add_subdirectory(grc)
+add_subdirectory(apps)
+
+if(NOT SKBUILD)
+    include(cmake/Testing.cmake)
+    include(cmake/Uninstall.cmake)
+    include(cmake/DebianPackage.cmake)
+endif()
