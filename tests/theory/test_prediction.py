@@ -17,6 +17,8 @@ KINDS = [
     {"quenching": "active"},
     {"model": "memory"},
     {"model": "memory", "scheme": "aco"},
+    {"guard_high": 300},
+    {"guard_high": 300, "model": "memory"},
     {"bandwidth": 5e6, "electronic_noise": 20},
 ]
 
@@ -87,14 +89,22 @@ def test_aco_is_clipped_at_zero_unless_told_otherwise():
 @pytest.mark.parametrize("model", ["gaussian", "memory"])
 def test_a_loading_weights_the_ber_by_bits_and_leaves_out_silent_subcarriers(model):
     loading = (4, 0, 1, 5, 0, 4, 2)
-    plain = Link(rx_power=4e-7).replace(model=model, fft_len=16)
-    loaded = plain.replace(loading=loading)
+    loaded = Link(rx_power=4e-7).replace(model=model, fft_len=16, loading=loading)
     snr = carrier_snr(loaded)
-    assert snr == pytest.approx(carrier_snr(plain) * 7 / 5)
+    faint = loaded.replace(rx_power=1e-10)
+    assert carrier_snr(faint) == pytest.approx(
+        carrier_snr(faint.replace(loading=None)) * 7 / 5, 1e-4
+    )
     errors = sum(bits * ber(one, 2**bits) for bits, one in zip(loading, snr, strict=True) if bits)
     found = predict(link=loaded)
     assert found.ber == pytest.approx(errors / sum(loading))
     assert 10 ** (found.snr_db / 10) == pytest.approx(effective_snr(snr[np.nonzero(loading)]))
+
+
+def test_a_flat_loading_weights_each_order_by_its_bits():
+    snr = carrier_snr(Link(rx_power=2e-8).replace(fft_len=16))[0]
+    expected = (6 * ber(snr, 4) + 20 * ber(snr, 32)) / 26
+    assert predict(2e-8, fft_len=16, loading=(2, 5, 5, 2, 5, 5, 2)).ber == pytest.approx(expected)
 
 
 def test_electronic_noise_adds_to_shot_noise_and_a_filter_alone_changes_nothing():

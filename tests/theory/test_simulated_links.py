@@ -17,11 +17,12 @@ def db(ratio):
 
 
 def simulate(link, symbols, seed=1):
-    """The SNR on each subcarrier, and the mean count."""
+    """The SNR on each subcarrier that carries bits, and the mean count."""
     ofdm, channel, rng = link.ofdm, link.scaled_channel(), np.random.default_rng(seed)
     sent = rng.choice(constellation(4).points, (symbols, len(ofdm.carriers)))
     spectrum = np.zeros((symbols, ofdm.fft_len // 2 + 1), complex)
-    spectrum[:, ofdm.carriers] = sent * np.sqrt(ofdm.carrier_power)
+    used = np.array(ofdm.carrier_bits) > 0
+    spectrum[:, ofdm.carriers] = sent * used * np.sqrt(ofdm.carrier_power)
     waveform = np.fft.irfft(spectrum, norm="ortho")
     waveform = np.hstack([waveform[:, ofdm.fft_len - ofdm.cp_len :], waveform])
     low, high = link.drive.clip_low, link.drive.clip_high
@@ -35,7 +36,8 @@ def simulate(link, symbols, seed=1):
     gain = (received * sent.conj()).sum(axis=0) / energy
     noise = (abs(received - gain * sent) ** 2).sum(axis=0) / (symbols - 1)
     # Both the gain's square and the inverse of the noise are biased upwards by their estimates.
-    return abs(gain) ** 2 / noise * (symbols - 2) / (symbols - 1) - 1 / energy, counts.mean()
+    snr = abs(gain) ** 2 / noise * (symbols - 2) / (symbols - 1) - 1 / energy
+    return snr[used], counts.mean()
 
 
 def link_at(power, clip, **settings):
@@ -73,6 +75,10 @@ def test_the_memoryless_theory(link):
     "link",
     [
         link_at(1e-7, 3, bandwidth=8e6, electronic_noise=20),
+        link_at(3e-7, 3, guard_high=256),
+        link_at(3e-7, 3, guard_low=256, quenching="active"),
+        link_at(3e-7, 3, guard_high=200, scheme="aco"),
+        link_at(3e-7, 3, guard_high=256, model="memory"),
         link_at(3e-7, 3, model="memory", pulse_decay=30e-9, electronic_noise=30),
         link_at(1e-6, 3, model="memory"),
         link_at(2.5e-6, 4, model="memory"),
@@ -91,10 +97,27 @@ def test_the_memoryless_theory(link):
 )
 def test_subcarriers_that_differ(link):
     measured, mean_count = simulate(link, 300)
-    expected, bands = predict(link=link), in_bands(carrier_snr(link))
-    # A band has 10,000 symbols or more: its error is 0.08 dB at 0 dB, and grows below.
+    expected, bands = (
+        predict(link=link),
+        in_bands(carrier_snr(link)),
+    )
+    # A band has 6,000 symbols or more: its error is 0.1 dB at 0 dB, and grows below.
     usable = bands > -3
     assert usable.any()
     assert in_bands(measured)[usable] == pytest.approx(bands[usable], abs=0.35)
     assert db(effective_snr(np.maximum(measured, 0))) == pytest.approx(expected.snr_db, abs=0.15)
     assert mean_count == pytest.approx(expected.mean_count, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        link_at(1e-6, 3, guard_high=256, model="memory", samp_rate=250e6),
+        link_at(1e-6, 3, loading=(0,) * 256 + (4,) * 255, model="memory"),
+        link_at(3e-7, 3, guard_high=448, model="memory", samp_rate=400e6),
+    ],
+)
+def test_memory_with_empty_subcarriers_is_approximated_to_a_decibel(link):
+    measured, _ = simulate(link, 300)
+    expected = carrier_snr(link)[np.flatnonzero(link.ofdm.carrier_bits)]
+    assert in_bands(measured) == pytest.approx(in_bands(expected), abs=1)

@@ -4,6 +4,7 @@ With u the clipped waveform measured from its lower level, the mean count is
 (floor + slope·u)·exp(−k·floor)·exp(−bend·u), where bend = k·slope is the paper's ψ1·τ/N.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -55,7 +56,10 @@ def gentle_terms(light: Light, link: Link) -> Terms:
     for n, row in enumerate(series, 1):
         np.multiply(n - load, factor, out=row)
         factor *= bend * (-1 / (n + 1))
-    means, gains, residuals = _clipped_powers(low, high)
+    if low.size == high.size == 1:
+        means, gains, residuals = _shared_powers(low.item(), high.item())
+    else:
+        means, gains, residuals = _clipped_powers(low, high)
     mean = centre + slope * np.einsum("ip,ip->p", means, series)
     gain = slope * np.einsum("ip,ip->p", gains, series)
     distortion = np.einsum("ip,ip->p", np.einsum("ijp,jp->ip", residuals, series), series)
@@ -85,9 +89,10 @@ def _tilted_moments(
 
 def _tail_moments(z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """∫ u^j·φ(z + u) du over u > 0 for j = 0, 1, 2, times exp(z²/2) where z is positive."""
-    edge = np.exp(-0.5 * np.minimum(z, 0) ** 2)
-    h0 = 0.5 * edge * special.erfcx(np.abs(z) * math.sqrt(0.5))
-    h0 = np.where(z < 0, 1 - h0, h0)
+    h0, edge = 0.5 * special.erfcx(np.abs(z) * math.sqrt(0.5)), 1.0
+    if (negative := z < 0).any():
+        edge = np.exp(-0.5 * np.minimum(z, 0) ** 2)
+        h0 = np.where(negative, 1 - edge * h0, h0)
     h1 = edge / _ROOT_2PI - z * h0
     h2 = h0 - z * h1
     far = z > _FAR_TAIL
@@ -99,6 +104,11 @@ def _tail_moments(z: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         h1[far] = first = h0[far] / (distance + ratio)
         h2[far] = first * ratio
     return h0, h1, h2
+
+
+@functools.lru_cache(maxsize=64)
+def _shared_powers(low: float, high: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return _clipped_powers(np.array([low]), np.array([high]))
 
 
 def _clipped_powers(low: np.ndarray, high: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -10,23 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .colour import wrapped_spectrum
 from .link import Link
 from .quadrature import gaussian_nodes, panel_nodes
-from .terms import Light, Terms, load_per_event
+from .terms import Light, Spectra, Terms, load_per_event
 
 _TIME_NODES = 6
 _MOST_GRADES = 16
 _MOST_CELLS = 2**21
 # Noise spectra are differences, which say nothing below these fractions of what they came from.
 _DISTORTION_RESOLUTION, _SHOT_RESOLUTION = 1e-13, 1e-4
-
-
-class Spectra(NamedTuple):
-    """|gain| and noise on each subcarrier, in the units of their Terms."""
-
-    gain: np.ndarray
-    shot: np.ndarray
-    distortion: np.ndarray
 
 
 class _Factors(NamedTuple):
@@ -57,8 +50,9 @@ def memory_terms(light: Light, link: Link) -> tuple[Terms, Spectra]:
         # Half a symbol later the waveform is its own negative; odd subcarriers see the difference.
         mirrored = _log_coupling(factors.deviations, factors.deviations[:, ::-1], index)
         covariance -= _covariance(mirrored, pairs - square_scale)
-    gain = np.abs(_on_carriers(taps, link))
-    linear = (2 if ofdm.scheme == "aco" else 1) * gain**2 * math.exp(2 * scale - square_scale)
+    gain = _on_carriers(taps, link)
+    linear = np.abs(gain) ** 2 * math.exp(2 * scale - square_scale)
+    linear *= 2 if ofdm.scheme == "aco" else 1
     distortion = np.maximum(_spectrum(covariance, link) - linear, resolution)
 
     # One pixel cannot fire twice within τ, which takes d(t)·d(s) from the shot noise.
@@ -154,9 +148,8 @@ def _within_dead_time(widths: np.ndarray, dead: float, depth: int) -> np.ndarray
 
 
 def _on_carriers(taps: np.ndarray, link: Link) -> np.ndarray:
-    length, carriers = link.ofdm.fft_len, link.ofdm.carriers
-    wrapped = np.bincount(np.arange(len(taps)) % length, taps, length)
-    return np.fft.rfft(wrapped)[carriers.start : carriers.stop : carriers.step]
+    carriers = link.ofdm.carriers
+    return wrapped_spectrum(taps, link.ofdm.fft_len)[carriers.start : carriers.stop : carriers.step]
 
 
 def _spectrum(covariance: np.ndarray, link: Link) -> np.ndarray:

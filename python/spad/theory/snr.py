@@ -9,10 +9,11 @@ from ..physics.channel import MAX_MEMORY_SAMPLES
 from ..physics.parameters import refusal
 from .ber import effective_snr
 from .closed_form import SERIES_BEND, bent_terms, gentle_terms
+from .colour import colour_memory, colour_memoryless, is_coloured
 from .link import Link
-from .memory import Spectra, memory_terms
+from .memory import memory_terms
 from .quadrature import NODES_PER_POINT, integrated_terms
-from .terms import Light, Terms, load_per_event
+from .terms import Light, Spectra, Terms, load_per_event
 
 DB_PER_LOG = 10 / np.log(10)
 # Between closer levels the closed forms are differences of nearly equal tails, in all but
@@ -48,8 +49,11 @@ def has_memory(link: Link) -> bool:
 def ratios(light: Light, link: Link) -> Iterator[Ratios]:
     """The ratios of all points, in order, in batches of bounded size."""
     require_theory(link)
-    size = _BATCH_VALUES // len(link.ofdm.carriers) if _is_tilted(link) else _BATCH_POINTS
-    size = 1 if has_memory(link) else size
+    size = _BATCH_POINTS
+    if has_memory(link):
+        size = 1
+    elif _is_tilted(link) or is_coloured(link.ofdm):
+        size = _BATCH_VALUES // max(len(link.ofdm.carriers), NODES_PER_POINT)
     for start in range(0, light.points, size):
         # Darkness gives ln 0 and 0/0, and `_ratios` settles both.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore", under="ignore"):
@@ -93,11 +97,15 @@ def _is_tilted(link: Link) -> bool:
 def _ratios(light: Light, link: Link) -> Ratios:
     if has_memory(link) and light.slope[0] > 0:
         terms, spectra = memory_terms(light, link)
+        colour = colour_memory
     else:
         terms = _memoryless_terms(light, link)
-        spectra = Spectra(*(v[:, None] for v in (np.abs(terms.gain), terms.shot, terms.distortion)))
+        spectra = Spectra(*(v[:, None] for v in (terms.gain, terms.shot, terms.distortion)))
+        colour = colour_memoryless
+    if is_coloured(link.ofdm):
+        terms, spectra = colour(terms, spectra, light, link)
     scale = terms.scale[:, None]
-    signal = 2 * (np.log(spectra.gain) + scale) + np.log(link.ofdm.carrier_power)
+    signal = 2 * (np.log(np.abs(spectra.gain)) + scale) + np.log(link.ofdm.carrier_power)
     noise = np.log(spectra.shot) + scale
     if sigma := link.output.electronic_noise:
         frequencies = link.ofdm.frequencies() if _is_tilted(link) else 0.0

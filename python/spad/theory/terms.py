@@ -59,6 +59,14 @@ class Terms(NamedTuple):
     distortion_scale: np.ndarray
 
 
+class Spectra(NamedTuple):
+    """The complex gain and the noises on each subcarrier, in the units of their Terms."""
+
+    gain: np.ndarray
+    shot: np.ndarray
+    distortion: np.ndarray
+
+
 def load_per_event(link: Link) -> float:
     """What one event per sample on the array brings one pixel in a dead time: τ/(T·N)."""
     return link.channel.dead_samples / link.channel.array.pixels
