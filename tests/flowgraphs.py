@@ -7,7 +7,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, gr
 
-PATIENCE = 120  # seconds
+PATIENCE = 40  # seconds
 _SUFFIX = {"float32": "f", "complex64": "c", "uint8": "b"}
 
 
@@ -42,7 +42,8 @@ def stream(items, *chain, tags=(), out=np.float32, chunk=None):
     top = gr.top_block()
     source = source_of(items, tags)
     if chunk:
-        for block in (source, *chain):
+        # A vector source with tags gives all its items at once or nothing.
+        for block in chain if tags else (source, *chain):
             block.set_max_noutput_items(chunk)
     top.connect(source, *chain, sink)
     run(top)

@@ -18,6 +18,7 @@ def to_message(values: Mapping[str, Any]) -> Any:
     message = pmt.make_dict()
     for name, value in values.items():
         plain = value.item() if isinstance(value, np.generic) else value
+        plain = list(plain) if isinstance(plain, tuple) else plain  # a PMT tuple holds ten
         converted = pmt.from_double(plain) if isinstance(plain, float) else pmt.to_pmt(plain)
         message = pmt.dict_add(message, pmt.intern(name), converted)
     return message

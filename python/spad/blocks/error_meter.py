@@ -1,0 +1,181 @@
+"""Measured BER and SNR, from the demodulator's equalised symbols."""
+
+import collections
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pmt
+
+from ..modem.chunks import Gatherer
+from ..modem.error_count import ErrorCount
+from ..modem.header import Header
+from ..modem.ofdm import Ofdm
+from ..modem.qam import bits_of
+from ..physics.parameters import Parameters, parameter
+from .block import Block
+from .engine import Engine, Step, Tag
+from .messages import to_message
+from .ofdm_demodulator import FRAME_TAG
+
+
+@dataclass(frozen=True)
+class MeterSettings(Parameters):
+    ofdm: Ofdm = parameter(Ofdm(), "the OFDM format")  # noqa: RUF009
+    seed: int = parameter(0, "that of pattern_source")
+    window: int = parameter(8, "frames in each reading", low=1, high=10**9)
+    target_ber: float = parameter(
+        3e-3, "highest BER at which a frame counts as delivered", low=0, high=0.5
+    )
+    max_bits: int | None = parameter(None, "end the flowgraph after so many bits", kind=int, low=1)
+    max_errors: int | None = parameter(None, "or after so many errors", kind=int, low=1)
+
+
+class MeterEngine(Engine[MeterSettings]):
+    name = "error_meter"
+    input_type = np.complex64
+    output_types = (np.float32, np.float32)
+    required_outputs = 0
+    message_outputs = ("metrics",)
+    output_buffer = 0
+    fixed = ("scheme", "fft_len", "guard_low", "guard_high")
+
+    def __init__(self, settings: MeterSettings) -> None:
+        super().__init__(settings)
+        self.total = self.reading = self._recent = ErrorCount()
+        self.delivered_bits = 0
+        self._gatherer = Gatherer(np.complex64)
+        self._frame: tuple[Header, tuple[int, ...]] | None = None
+
+    def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
+        settings = self.settings
+        starts = collections.deque(tag for tag in tags if pmt.eq(tag.key, FRAME_TAG))
+        readings, position, done = [], 0, False
+        while position < len(items) and not done:
+            if starts and starts[0].position == position:
+                self._begin_frame(starts.popleft().value)
+            stop = starts[0].position if starts else len(items)
+            if self._gather(items[position:stop], settings):
+                done = _reached(self.total, settings)
+                if self._recent.frames >= settings.window:
+                    readings.append(self._finish_reading())
+            position = stop
+        if (last or done) and self._recent.frames:
+            readings.append(self._finish_reading())
+        streams = [np.array([r.snr_db for r in readings]), np.array([r.ber for r in readings])]
+        messages = [("metrics", to_message(_metrics(reading))) for reading in readings]
+        return Step(streams, messages=messages, done=done)
+
+    def _begin_frame(self, report: Any) -> None:
+        def field(name: str) -> Any:
+            return pmt.dict_ref(report, pmt.intern(name), pmt.PMT_NIL)
+
+        numbers = [pmt.to_long(field(name)) for name in ("sequence", "offset", "length", "order")]
+        sequence, offset, length, order = numbers
+        bits = (bits_of(order),) * len(self.settings.ofdm.carriers)
+        if not order:
+            bits = tuple(pmt.u8vector_elements(field("loading")))
+        if self._frame:
+            self.warn("frames are shorter than `ofdm` says: give the demodulator's settings")
+        self._gatherer.drain()
+        self._frame = (Header(sequence, offset, length, 0), bits)
+
+    def _gather(self, symbols: np.ndarray, settings: MeterSettings) -> bool:
+        """Whether these symbols complete a frame, which is then counted."""
+        if self._frame is None:
+            self.warn("symbols outside any frame: connect the demodulator's symbols output")
+            return False
+        header, bits = self._frame
+        rows = math.ceil(8 * header.length / sum(bits))
+        whole, rest = self._gatherer.take(symbols, rows * len(bits))
+        if whole is None:
+            return False
+        if len(rest):
+            self.warn("frames are longer than `ofdm` says: give the demodulator's settings")
+        self._frame = None
+        count = ErrorCount.of_frame(header, bits, whole.reshape(rows, -1), settings.seed)
+        with self._configuring:
+            self.total += count
+            self._recent += count
+            self.delivered_bits += count.bits if count.ber <= settings.target_ber else 0
+        return True
+
+    def _finish_reading(self) -> ErrorCount:
+        with self._configuring:
+            self.reading, self._recent = self._recent, ErrorCount()
+            return self.reading
+
+    def reset(self) -> None:
+        with self._configuring:
+            self.total, self.delivered_bits = ErrorCount(), 0
+
+
+def _reached(total: ErrorCount, settings: MeterSettings) -> bool:
+    bits, errors = settings.max_bits or math.inf, settings.max_errors or math.inf
+    return total.bits >= bits or total.errors >= errors
+
+
+def _metrics(count: ErrorCount) -> dict[str, float]:
+    low, high = count.ber_interval()
+    counted = {"frames": count.frames, "bits": count.bits, "errors": count.errors}
+    return counted | {"ber": count.ber, "ber_low": low, "ber_high": high, "snr_db": count.snr_db}
+
+
+class error_meter(Block[MeterEngine], settings=MeterSettings):
+    """Compares the demodulator's symbols with those that `pattern_source` gave.
+
+    Each `window` of frames gives a reading: a message on "metrics", and SNR in dB and BER on two
+    optional outputs. The getters are for all frames since the start or `reset()`.
+    """
+
+    def __init__(
+        self,
+        ofdm: Ofdm = MeterSettings.ofdm,
+        seed: int = MeterSettings.seed,
+        window: int = MeterSettings.window,
+        target_ber: float = MeterSettings.target_ber,
+        max_bits: int | None = None,
+        max_errors: int | None = None,
+    ) -> None:
+        settings = MeterSettings(ofdm, seed, window, target_ber, max_bits, max_errors)
+        super().__init__(MeterEngine(settings))
+
+    def reset(self) -> None:
+        self._engine.reset()
+
+    def frames(self) -> int:
+        return self._engine.total.frames
+
+    def bits(self) -> int:
+        return self._engine.total.bits
+
+    def errors(self) -> int:
+        return self._engine.total.errors
+
+    def delivered_bits(self) -> int:
+        """The bits of those frames whose BER met `target_ber`: what a code would deliver."""
+        return self._engine.delivered_bits
+
+    def ber(self) -> float:
+        """NaN before the first frame."""
+        return self._engine.total.ber
+
+    def ber_interval(self) -> tuple[float, float]:
+        """A 95 % interval that allows for errors coming in bursts."""
+        return self._engine.total.ber_interval()
+
+    def snr_db(self) -> float:
+        return self._engine.total.snr_db
+
+    def snr_margin_db(self) -> float:
+        """Half the width of a 95 % interval for `snr_db`."""
+        return self._engine.total.snr_margin_db
+
+    def carrier_snr(self) -> np.ndarray:
+        """The linear SNR of each subcarrier, from which `load_bits` chooses a loading."""
+        return self._engine.total.carrier_snr()
+
+    def reading(self) -> dict[str, float]:
+        """The latest window's frames, bits, errors, ber, ber_low, ber_high and snr_db."""
+        return _metrics(self._engine.reading)

@@ -1,0 +1,89 @@
+"""Bytes in, a unit-variance OFDM waveform out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..modem.chunks import Gatherer
+from ..modem.frame import LAYOUT_SETTINGS
+from ..modem.ofdm import Ofdm
+from ..modem.transmitter import Transmitter
+from ..physics.parameters import Parameters, parameter
+from .block import Block
+from .engine import Engine, Step, Tag
+from .messages import COMMAND_TAG, to_message
+
+
+@dataclass(frozen=True)
+class ModulatorSettings(Parameters):
+    ofdm: Ofdm = parameter(Ofdm(), "the OFDM format")  # noqa: RUF009
+    clip: float | None = parameter(
+        None, "clipping level for the blocks downstream to take up", "σ", low=0.01, high=100
+    )
+
+
+class ModulatorEngine(Engine[ModulatorSettings]):
+    name = "ofdm_modulator"
+    input_type = np.uint8
+    fixed = LAYOUT_SETTINGS
+
+    def __init__(self, settings: ModulatorSettings) -> None:
+        super().__init__(settings)
+        self.transmitter = Transmitter(settings.ofdm)
+        # Frames that wait in the buffer delay every command.
+        self.output_buffer = min(2 * self.transmitter.layout.samples, Engine.output_buffer)
+        self._gatherer = Gatherer(np.uint8)
+        self._tags: list[Tag] = []  # of the bytes gathered, by position in the payload
+        self._framing = settings  # what the frame being gathered will use
+        self._announced = settings.replace(clip=None)
+
+    def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
+        """At most one frame a call, so that a command is never far behind."""
+        held = self._gatherer.held
+        if not held:
+            self._framing = self.settings
+        capacity = self.transmitter.layout.capacity(self._framing.ofdm.bits_per_symbol)
+        payload, rest = self._gatherer.take(items, capacity)
+        consumed = len(items) - len(rest)
+        taken = (tag for tag in tags if tag.position < consumed)
+        self._tags += [tag._replace(position=held + tag.position) for tag in taken]
+        if last and held:
+            payload = self._gatherer.drain()
+        if payload is None:
+            return Step(consumed=consumed)
+        samples = self.transmitter.frame(payload, self._framing.ofdm, self._framing.clip or 0.0)
+        return Step([samples], consumed, self._command_tags() + self._payload_tags())
+
+    def _payload_tags(self) -> list[Tag]:
+        tags, self._tags = self._tags, []
+        layout, bits = self.transmitter.layout, self._framing.ofdm.bits_per_symbol
+        return [tag._replace(position=layout.sample_of_byte(tag.position, bits)) for tag in tags]
+
+    def _command_tags(self) -> list[Tag]:
+        """Tells `clip_bias` and `ber_probe` what changes with this frame."""
+        now, before, self._announced = self._framing, self._announced, self._framing
+        changes: dict[str, object] = {}
+        if now.ofdm != before.ofdm:
+            changes |= {"order": now.ofdm.order, "loading": now.ofdm.loading}
+        if now.clip and now.clip != before.clip:
+            low = 0.0 if now.ofdm.scheme == "aco" else -now.clip
+            changes |= {"clip_low": low, "clip_high": now.clip}
+        return [Tag(0, 0, COMMAND_TAG, to_message(changes))] if changes else []
+
+
+class ofdm_modulator(Block[ModulatorEngine], settings=ModulatorSettings):
+    """Scrambles bytes and sends them in frames. The last frame of a stream is padded.
+
+    `order`, `loading` and `clip` may change while running, and take effect with the next frame.
+    """
+
+    def __init__(self, ofdm: Ofdm = ModulatorSettings.ofdm, clip: float | None = None) -> None:
+        super().__init__(ModulatorEngine(ModulatorSettings(ofdm, clip)))
+
+    def frame_samples(self) -> int:
+        """The length of every frame."""
+        return self._engine.transmitter.layout.samples
+
+    def frame_bytes(self) -> int:
+        """The payload of a full frame at the present order."""
+        return self._engine.transmitter.layout.capacity(self._engine.settings.ofdm.bits_per_symbol)

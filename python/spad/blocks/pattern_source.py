@@ -1,0 +1,42 @@
+"""The bytes that `error_meter` expects."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..modem.pattern import pattern
+from ..physics.parameters import Parameters, parameter
+from .block import Block
+from .engine import Engine, Step, Tag
+
+
+@dataclass(frozen=True)
+class PatternSettings(Parameters):
+    seed: int = parameter(0, "chooses the test pattern")
+    length: int | None = parameter(None, "bytes to give; endless if omitted", kind=int, low=0)
+
+
+class PatternEngine(Engine[PatternSettings]):
+    name = "pattern_source"
+    input_type = None
+    output_types = (np.uint8,)
+    message_inputs = ()
+    fixed = PatternSettings.names()
+
+    def __init__(self, settings: PatternSettings) -> None:
+        super().__init__(settings)
+        self._offset = 0
+
+    def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
+        length = self.settings.length
+        count = room if length is None else min(room, length - self._offset)
+        data = pattern(self.settings.seed, self._offset, count)
+        self._offset += count
+        return Step([data], done=self._offset == length)
+
+
+class pattern_source(Block[PatternEngine]):
+    """Random bytes that repeat for a seed, so that `error_meter` needs no copy of them."""
+
+    def __init__(self, seed: int = PatternSettings.seed, length: int | None = None) -> None:
+        super().__init__(PatternEngine(PatternSettings(seed, length)))

@@ -1,0 +1,119 @@
+"""The frame: training symbols, the header, data symbols, and the header once more.
+
+Frames have one length whatever their order, so a receiver that misses a header still knows where
+the next frame starts. The closing header is a second known symbol at the far end: it shows how
+far the clock and the gain have drifted, and whether samples went missing in between.
+"""
+
+import functools
+import hashlib
+import math
+
+import numpy as np
+from scipy import fft
+
+from .. import _native
+from .header import HEADER_BYTES, Header
+from .ofdm import Ofdm
+
+# These may change in a running stream. The rest of Ofdm fixes the layout.
+LIVE_SETTINGS = ("order", "loading")
+LAYOUT_SETTINGS = tuple(name for name in Ofdm.names() if name not in LIVE_SETTINGS)
+
+_TRAINING_CELLS = 1024  # the equaliser then adds under 0.1 % to the noise for each term it fits
+_HEADER_CELLS = HEADER_BYTES * 4
+_HEADER_REPEATS = 4
+
+
+class FrameLayout:
+    """Where the parts of a frame lie, in OFDM symbols, and the cells that a receiver knows."""
+
+    def __init__(self, ofdm: Ofdm) -> None:
+        self.ofdm = ofdm
+        self.carriers = len(ofdm.carriers)
+        self.bins = slice(ofdm.carriers.start, ofdm.carriers.stop, ofdm.carriers.step)
+        training = max(3, math.ceil(_TRAINING_CELLS / self.carriers))
+        header = math.ceil(_HEADER_CELLS * _HEADER_REPEATS / self.carriers)
+        self.training = slice(0, training)
+        self.header = slice(training, training + header)
+        self.opening = slice(0, self.header.stop)
+        self.data = slice(self.header.stop, self.header.stop + ofdm.data_symbols)
+        self.closing = slice(self.data.stop, self.data.stop + header)
+        self.symbols = self.closing.stop
+        self.samples = self.symbols * ofdm.symbol_len
+        # Training and headers fill every subcarrier, whatever the loading.
+        self.known_power = ofdm.fft_len / (2 * self.carriers)
+
+        self.training_cells = _fixed_qpsk("training", (training, self.carriers))
+        shape = (header, self.carriers)
+        self._header_index = (np.arange(header * self.carriers) % _HEADER_CELLS).reshape(shape)
+        # Repeating cells unchanged would make a waveform of tall peaks.
+        turn = np.complex64(np.exp(-0.25j * np.pi))
+        self._whitening = [_fixed_qpsk(name, shape) * turn for name in ("opening", "closing")]
+
+    def capacity(self, bits_per_symbol: int) -> int:
+        """The payload of a full frame, in bytes."""
+        return self.ofdm.data_symbols * bits_per_symbol // 8
+
+    def header_cells(self, header: Header, closing: bool = False) -> np.ndarray:
+        return _qpsk(header.pack())[self._header_index] * self._whitening[closing]
+
+    def read_header(self, matched: np.ndarray, closing: bool = False) -> Header | None:
+        """The header in cells that have been multiplied by the conjugate of the channel."""
+        cells = (matched * self._whitening[closing].conj()).ravel()
+        index = self._header_index.ravel()
+        sums = [np.bincount(index, part, _HEADER_CELLS) for part in (cells.real, cells.imag)]
+        return Header.unpack(np.packbits(np.stack(sums, axis=1) < 0).tobytes())
+
+    def waveform(self, spectrum: np.ndarray, power: float) -> np.ndarray:
+        """The samples, prefixes included, of rows of FFT bins that are to have energy `power`."""
+        fft_len, cp_len = self.ofdm.fft_len, self.ofdm.cp_len
+        bodies = fft.irfft(spectrum, fft_len, norm="forward")
+        symbols = np.empty((len(spectrum), fft_len + cp_len), np.float32)
+        np.multiply(bodies, np.float32(math.sqrt(power / fft_len)), out=symbols[:, cp_len:])
+        symbols[:, :cp_len] = symbols[:, fft_len:]
+        return symbols.ravel()
+
+    def empty_spectrum(self, symbols: int) -> np.ndarray:
+        return np.zeros((symbols, self.ofdm.fft_len // 2 + 1), np.complex64)
+
+    def sample_of_byte(self, byte: int, bits_per_symbol: int) -> int:
+        """A sample of the symbol that carries the start of `byte`: where its tags go."""
+        into_data = -(-byte * 8 * self.ofdm.symbol_len // bits_per_symbol)
+        return self.data.start * self.ofdm.symbol_len + into_data
+
+    def byte_of_sample(self, sample: int, bits_per_symbol: int) -> int:
+        """The inverse of `sample_of_byte`. Samples before the data belong to byte 0."""
+        into_data = max(sample - self.data.start * self.ofdm.symbol_len, 0)
+        return into_data * bits_per_symbol // (8 * self.ofdm.symbol_len)
+
+
+def scrambled(payload: np.ndarray, sequence: int, size: int) -> np.ndarray:
+    """`payload`, padded to `size` bytes and made to look random. Doing it twice undoes it.
+
+    Regular data, such as zeros, would put all subcarriers in phase, and the peaks would be clipped.
+    """
+    result = _native.scrambler_bytes(sequence, size)
+    result[: len(payload)] ^= payload
+    return result
+
+
+@functools.lru_cache(maxsize=8)
+def _layout(*values: object) -> FrameLayout:
+    return FrameLayout(Ofdm().replace(**dict(zip(LAYOUT_SETTINGS, values, strict=True))))
+
+
+def layout_of(ofdm: Ofdm) -> FrameLayout:
+    return _layout(*(getattr(ofdm, name) for name in LAYOUT_SETTINGS))
+
+
+def _qpsk(data: bytes) -> np.ndarray:
+    bits = np.unpackbits(np.frombuffer(data, np.uint8))
+    return (np.float32(math.sqrt(0.5)) * (1 - 2 * bits.astype(np.float32))).view(np.complex64)
+
+
+def _fixed_qpsk(name: str, shape: tuple[int, int]) -> np.ndarray:
+    """Cells that look random, from a hash, so that no library's generator is part of the format."""
+    count = shape[0] * shape[1]
+    digest = hashlib.shake_128(f"gr-spad {name}".encode()).digest(-(-count // 4))
+    return _qpsk(digest)[:count].reshape(shape)

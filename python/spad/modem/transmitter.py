@@ -1,0 +1,38 @@
+"""Bytes to frames."""
+
+import math
+
+import numpy as np
+
+from .frame import layout_of, scrambled
+from .header import OFFSET_MODULUS, SEQUENCE_MODULUS, Header, table_id
+from .ofdm import Ofdm
+from .qam import bits_of, mapper_for
+
+
+class Transmitter:
+    """Numbers the frames of one stream. `first_offset` is the position of its first byte."""
+
+    def __init__(self, ofdm: Ofdm, first_offset: int = 0) -> None:
+        self.layout = layout_of(ofdm)
+        self.sequence = 0
+        self.offset = first_offset
+        self._spectrum = self.layout.empty_spectrum(self.layout.symbols)
+
+    def frame(self, payload: np.ndarray, ofdm: Ofdm, clip: float = 0.0) -> np.ndarray:
+        """The samples of a frame with the order or loading of `ofdm`, holding all of `payload`."""
+        layout = self.layout
+        bits, table = (0, table_id(ofdm.loading)) if ofdm.loading else (bits_of(ofdm.order), 0)
+        header = Header(self.sequence, self.offset, len(payload), bits, table, clip)
+        self.sequence = (self.sequence + 1) % SEQUENCE_MODULUS
+        self.offset = (self.offset + len(payload)) % OFFSET_MODULUS
+
+        cells = self._spectrum[:, layout.bins]
+        known = np.float32(math.sqrt(layout.known_power / ofdm.carrier_power))
+        cells[layout.training] = known * layout.training_cells
+        cells[layout.header] = known * layout.header_cells(header)
+        cells[layout.closing] = known * layout.header_cells(header, closing=True)
+        size = math.ceil(ofdm.data_symbols * ofdm.bits_per_symbol / 8)
+        data = scrambled(payload, header.sequence, size)
+        mapper_for(ofdm.carrier_bits).map_into(data, cells[layout.data])
+        return layout.waveform(self._spectrum, ofdm.carrier_power)

@@ -1,0 +1,133 @@
+import numpy as np
+import pytest
+from gnuradio import spad
+from gnuradio.spad.modem.receiver import AlignedReceiver
+from gnuradio.spad.modem.synchroniser import SyncReceiver
+from gnuradio.spad.modem.transmitter import Transmitter
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from real_path import (
+    HARDWARE,
+    count_errors,
+    counts_for,
+    frames_of,
+    receive,
+    resampled,
+    through_hardware,
+)
+from scipy import signal
+
+SHORT = HARDWARE.replace(frame_symbols=24)
+
+
+def sequences(frames):
+    return [frame.header.sequence for frame in frames]
+
+
+@pytest.mark.parametrize("ppm", [-50, 0, 50])
+def test_every_impairment_at_once_costs_under_1_5_db(ppm):
+    counts = counts_for(frames_of(HARDWARE, 8))
+    aligned = count_errors(receive(AlignedReceiver(HARDWARE), counts))
+    receiver = SyncReceiver(HARDWARE)
+    frames = receive(receiver, through_hardware(counts, ppm)[54_321:])
+    assert sequences(frames) == list(range(1, 8))
+    assert receiver.frames_lost == 0
+    assert count_errors(frames).snr_db > aligned.snr_db - 1.5
+    assert receiver.clock_offset * 1e6 == pytest.approx(ppm, abs=1)
+
+
+def test_a_digital_if_with_a_clock_offset():
+    """The offset moves the carrier too, which turns a frame's phase by more than a circle."""
+    ofdm = HARDWARE.replace(guard_high=256)
+    waveform = frames_of(ofdm, 3).ravel()
+    carrier = np.exp(2j * np.pi * 0.2 * np.arange(len(waveform) + 64) + 1j)
+    sent = (signal.hilbert(waveform) * carrier[: len(waveform)]).real
+    noise = np.random.default_rng(1).normal(0, 0.1, len(carrier))
+    back = (signal.hilbert(resampled(sent, 50)) * carrier.conj()).real + noise
+    total = count_errors(receive(SyncReceiver(ofdm), back))
+    assert total.frames == 3
+    assert total.snr_db > 23 - 1.5  # 20 dB over the whole band, and the signal has half of it
+
+
+def test_none_of_10_000_back_to_back_frames_is_lost():
+    ofdm = HARDWARE.replace(frame_symbols=1)
+    sender, receiver = Transmitter(ofdm), SyncReceiver(ofdm)
+    seen = []
+    for _ in range(100):
+        seen += sequences(receiver.push(frames_of(ofdm, 100, sender).ravel()))
+    seen += sequences(receiver.push(np.empty(0, np.float32), last=True))
+    assert seen == list(range(10_000))
+    assert receiver.frames_lost == 0
+
+
+@pytest.mark.parametrize("kind", ["white", "coloured", "silence", "steady", "tone", "nan"])
+def test_no_frame_is_found_where_there_is_none(kind):
+    noise = np.random.default_rng(2).normal(size=3_000_000 if kind == "white" else 400_000)
+    samples = {
+        "white": lambda: noise,
+        "coloured": lambda: signal.lfilter([1], [1, -0.99], noise),
+        "silence": lambda: 0 * noise,
+        "steady": lambda: 0 * noise + 6000.1,
+        "tone": lambda: np.sin(0.3 * np.arange(len(noise))),
+        "nan": lambda: np.nan * noise,
+    }[kind]()
+    receiver = SyncReceiver(HARDWARE)
+    assert receive(receiver, samples) == []
+    assert receiver.frames_lost == 0
+
+
+@pytest.fixture(scope="module")
+def received():
+    """Nine frames through hardware with a fast clock, and the length of one."""
+    sent = frames_of(SHORT, 9)
+    stream = through_hardware(counts_for(sent), 50)
+    frames = receive(SyncReceiver(SHORT), stream)
+    assert sequences(frames) == list(range(9))
+    return stream, (frames[8].start - frames[0].start) / 8
+
+
+sizes = st.one_of(st.integers(1, 40), st.integers(1, 70_000), st.sampled_from([1024, 1056, 30_626]))
+
+
+@settings(max_examples=120)
+@given(st.floats(1.001, 4), sizes, st.sampled_from(["drop", "zeros", "repeat"]))
+def test_an_overflow_costs_only_the_frames_that_it_touches(received, place, size, kind):
+    stream, length = received
+    at = int(place * length)
+    inserted = {"drop": [], "zeros": np.zeros(size), "repeat": stream[at - min(size, 9999) : at]}
+    resume = at + size if kind == "drop" else at
+    receiver = SyncReceiver(SHORT)
+    frames = receive(receiver, np.concatenate([stream[:at], inserted[kind], stream[resume:]]))
+    touched = range(int((at - 2) / length), int((resume + 2) / length) + 1)
+    assert set(range(9)) - set(touched) <= set(sequences(frames))
+    assert len(frames) + receiver.frames_lost == 9
+    # One symbol out of step would add 900 errors; the link itself makes a few.
+    assert count_errors(frames).errors < 100
+
+
+def test_a_small_slip_in_the_first_frame_is_not_taken_for_the_clock():
+    counts = counts_for(frames_of(HARDWARE, 3))
+    receiver = SyncReceiver(HARDWARE)
+    frames = receive(receiver, np.delete(counts, [70_000, 70_001, 70_002]))
+    assert (sequences(frames), receiver.frames_lost) == ([1, 2], 1)
+
+
+def test_bursts_with_gaps_and_a_transmitter_that_restarts():
+    sent, gap = frames_of(SHORT, 3), np.zeros(777)
+    receiver = SyncReceiver(SHORT)
+    frames = receive(receiver, np.concatenate([gap, sent[0], gap, sent[1], sent[2], sent[0], gap]))
+    assert (sequences(frames), receiver.frames_lost) == ([0, 1, 2, 0], 0)
+    assert count_errors(frames).errors == 0
+
+
+def test_the_result_does_not_depend_on_how_the_stream_is_cut(received):
+    runs = [receive(SyncReceiver(SHORT), received[0][5000:], chunk) for chunk in (997, 10**6)]
+    assert len(runs[0]) == 8
+    assert all(np.array_equal(a.symbols, b.symbols) for a, b in zip(*runs, strict=True))
+
+
+@pytest.mark.parametrize("fft_len", [16, 64, 256, 2048])
+def test_other_fft_lengths_follow_the_clock(fft_len):
+    ofdm = spad.Ofdm(fft_len, 16, guard_low=fft_len // 128, guard_high=fft_len // 8)
+    frames = receive(SyncReceiver(ofdm), resampled(frames_of(ofdm, 3).ravel(), -50, 0.5))
+    assert (len(frames), count_errors(frames).errors) == (3, 0)
