@@ -1,17 +1,52 @@
 """A single-photon avalanche diode (SPAD) array receiver for optical wireless OFDM links."""
 
-from . import _native
+from . import _native, theory
 from .blocks.array_channel import array_channel
+from .blocks.ber_probe import ber_probe
 from .blocks.clip_bias import clip_bias
+from .blocks.error_meter import error_meter
+from .blocks.from_sdr import from_sdr
+from .blocks.fso_path import fso_path
+from .blocks.link_adapter import link_adapter
+from .blocks.ofdm_demodulator import ofdm_demodulator
+from .blocks.ofdm_modulator import ofdm_modulator
+from .blocks.output_stage import output_stage
+from .blocks.pattern_source import pattern_source
+from .blocks.sdr_to_power import sdr_to_power
+from .blocks.to_sdr import to_sdr
+from .blocks.vlc_path import vlc_path
+from .files.device_file import load_device
 from .modem.ofdm import Ofdm
 from .physics.array import SpadArray
 from .physics.detector import detect
+from .physics.fso import FsoPath
+from .physics.turbulence import fading
+from .physics.vlc import VlcPath
+from .theory.prediction import predict
 
 __version__ = _native.version
 __all__ = [
+    "FsoPath",
     "Ofdm",
     "SpadArray",
+    "VlcPath",
     "array_channel",
+    "ber_probe",
     "clip_bias",
     "detect",
+    "error_meter",
+    "fading",
+    "from_sdr",
+    "fso_path",
+    "link_adapter",
+    "load_device",
+    "ofdm_demodulator",
+    "ofdm_modulator",
+    "output_stage",
+    "pattern_source",
+    "predict",
+    "sdr_to_power",
+    "theory",
+    "to_sdr",
+    "vlc_path",
 ]
