@@ -110,9 +110,11 @@ def run(args: argparse.Namespace) -> None:
             _note(f"{len(outputs.found)} of {len(points)} points are finished: {hint}")
         raise
     finally:
-        outputs.save()
-        if outputs.found:
-            _report(sweep, trial, outputs.rows(), args.json)
+        try:
+            outputs.save()
+        finally:  # even a full disk loses no finished point
+            if outputs.found:
+                _report(sweep, trial, outputs.rows(), args.json)
     outputs.save_plots(lambda: _plot(sweep, outputs.rows(), f"seed {seed}", target))
 
 

@@ -51,8 +51,6 @@ def title(sweep: Sweep, *more: str) -> str:
         parts.append(f"{sweep.orders[0]}-QAM")
     if len(sweep.clips) == 1:
         parts.append(f"clip {levels_label(sweep.clips[0])}")
-    elif None in sweep.clips:
-        parts.append("* optimal clip")
     return ", ".join([*parts, f"model {sweep.link.channel.model}", *more])
 
 
@@ -67,7 +65,10 @@ def print_table(heading: str, columns: Sequence[Column], rows: Sequence[Row]) ->
     if "utf" not in (sys.stdout.encoding or "utf").lower():
         heading = heading.translate(_ASCII)
         columns = [(name, _in_ascii(show)) for name, show in columns]
-    print(heading, *table_lines(columns, rows), sep="\n")
+    lines = table_lines(columns, rows)
+    print(heading, *lines, sep="\n")
+    if any("*" in line for line in lines):
+        print("* the optimal level")
 
 
 def _in_ascii(show: Callable[[Row], str]) -> Callable[[Any], str]:

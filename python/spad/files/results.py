@@ -65,7 +65,7 @@ def write_results(path: Path, results: Results) -> None:
 
 
 def read_results(path: Path) -> Results | None:
-    """What `write_results` wrote, or None if there are no rows. Anything else is a ValueError."""
+    """What `write_results` wrote, or None for a blank file. Anything else is a ValueError."""
     if path.stat().st_size > MAX_FILE_BYTES:
         raise ValueError(f"{path} is not a result file: it has over {MAX_FILE_BYTES} bytes")
     with path.open("rb") as file:
@@ -80,7 +80,7 @@ def read_results(path: Path) -> Results | None:
             raise ValueError(f"{path} is not a result file as gr_spad writes them") from None
 
 
-def _verified(entries: Iterable[tuple[Row, Row]], path: Path) -> Results | None:
+def _verified(entries: Iterable[tuple[Row, Row]], path: Path) -> Results:
     results = None
     for number, (header, row) in enumerate(entries, 1):
         if header["format"] != FORMAT:
@@ -94,6 +94,8 @@ def _verified(entries: Iterable[tuple[Row, Row]], path: Path) -> Results | None:
         if header["parameters"] != results.parameters or stated != _checksum(shared, row):
             raise ValueError(f"{path}: row {number} or its parameters changed after it was written")
         results.rows.append(row)
+    if results is None:
+        raise KeyError("rows")
     return results
 
 

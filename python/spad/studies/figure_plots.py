@@ -16,13 +16,13 @@ _RECEIVERS = {"spad": "SPAD array", "ideal": "ideal counter"}
 _SIMPLE = {
     "gain": ("gain", "Gain α (counts per σ)", None),
     "sdnr": ("sdnr_db", "SDNR (dB)", (-30, 60)),
-    "ssnr": ("ssnr_db", "SSNR (dB)", (-20, 50)),
-    "snr": ("snr_db", "SNR (dB)", (-20, 40)),
+    "ssnr": ("ssnr_db", "SSNR (dB)", (-14, 50)),
+    "snr": ("snr_db", "SNR (dB)", (-20, 42)),
 }
 
 
 def draw_figure(name: str, rows: list[Row]) -> Figure:
-    figure, panels = new_figure(2 if name == "optimal_clipping" else 1)
+    figure, panels = new_figure({"optimal_clipping": 2, "spectral_efficiency": 4}.get(name, 1))
     if name in _SIMPLE:
         quantity, label, limits = _SIMPLE[name]
         _by_clip(panels[0], rows, quantity)
@@ -61,9 +61,9 @@ def _line(axes: Any, rows: list[Row], quantity: str, **style: Any) -> None:
     axes.plot(column(theory, "rx_power"), column(theory, quantity), **style)
 
 
-def _curves(axes: Any, rows: list[Row], quantity: str, index: int, **marks: Any) -> None:
+def _curves(axes: Any, rows: list[Row], quantity: str, index: int) -> None:
     """A line and its markers for each receiver."""
-    style = marker_style(index) | marks
+    style = marker_style(index)
     for receiver in _distinct(rows, "receiver"):
         own = _select(rows, receiver=receiver)
         alpha = 1.0 if receiver == "spad" else 0.7
@@ -83,11 +83,12 @@ def _key(label: str, index: int) -> Line2D:
     return Line2D([], [], label=label, **marker_style(index) | {"linestyle": "-"})
 
 
+def _clip_name(clip: Any) -> str:
+    return "optimal κ" if clip == "optimal" else f"κ = {clip:g}"
+
+
 def _clip_keys(rows: list[Row]) -> list[Line2D]:
-    return [
-        _key("optimal κ" if clip == "optimal" else f"κ = {clip:g}", _CLIP_STYLES[clip])
-        for clip in _distinct(rows, "clip")
-    ]
+    return [_key(_clip_name(clip), _CLIP_STYLES[clip]) for clip in _distinct(rows, "clip")]
 
 
 def _receiver_keys(rows: list[Row]) -> list[Line2D]:
@@ -107,7 +108,7 @@ def _optimum(panels: Any, rows: list[Row]) -> list[Line2D]:
     # The level is set by the theory, so only the SNR has measurements.
     _curves(panels[0], _select(rows, source="theory"), "clip_high", 0)
     _curves(panels[1], rows, "snr_db", 0)
-    panels[0].set(ylabel="Optimal clipping level κ (σ)", ylim=(0, None))
+    panels[0].set(ylabel="Optimal clipping level κ (σ)", ylim=(-0.6, None))
     panels[1].set(ylabel="SNR at the optimal level (dB)")
     return _receiver_keys(rows)
 
@@ -118,23 +119,26 @@ def _ber(axes: Any, rows: list[Row], order: str) -> list[Line2D]:
         _line(axes, own, "ber", color=style["color"])
         runs = _select(own, source="flowgraph")
         draw_ber(axes, column(runs, "rx_power"), runs, style)
-    ber_axis(axes, 1e-7 if order == "16" else 1e-4, DEFAULT_TARGET)
+    ber_axis(axes, 1e-8 if order == "16" else 1e-5, DEFAULT_TARGET)
     axes.set_ylabel(f"BER of {order}-QAM")
     target = Line2D([], [], color=GREY, linestyle=":", label=f"BER {DEFAULT_TARGET:g}")
     return [*_clip_keys(rows), *_receiver_keys(rows), target]
 
 
-def _efficiency(panels: Any, rows: list[Row]) -> list[Line2D]:
-    axes = panels[0]
-    # The steps coincide over long stretches, so each is drawn narrower than the one beneath.
-    for rank, clip in enumerate(reversed(_distinct(rows, "clip"))):
-        own, style = _select(rows, clip=clip), marker_style(_CLIP_STYLES[clip])
-        width = 4.6 - 1.2 * rank
-        _line(axes, own, "spectral_efficiency", color=style["color"], linewidth=width)
-        runs = _select(own, source="flowgraph")
-        x, y = column(runs, "rx_power"), column(runs, "spectral_efficiency")
-        axes.plot(x, y, markersize=9 - 1.3 * rank, zorder=3, **style)
-    bound = {"color": "black", "linestyle": "-.", "linewidth": 1.0}
-    _line(axes, _select(rows, clip="optimal"), "spectral_efficiency_bound", **bound)
-    axes.set_ylabel("Spectral efficiency (bits per symbol)")
-    return [*_clip_keys(rows), Line2D([], [], label="upper bound", **bound)]
+def _efficiency(panels: Any, rows: list[Row]) -> list[Any]:
+    """A panel for each level, since the steps would hide one another."""
+    best, bound = _select(rows, clip="optimal", source="theory"), {"color": "black", "ls": "-."}
+    for axes, clip in zip(panels, _distinct(rows, "clip"), strict=True):
+        powers, bits = column(best, "rx_power"), column(best, "spectral_efficiency")
+        shade = axes.fill_between(powers, bits, color="#e6e6e6", linewidth=0, zorder=0)
+        _line(axes, best, "spectral_efficiency_bound", linewidth=0.9, **bound)
+        _curves(axes, _select(rows, clip=clip), "spectral_efficiency", _CLIP_STYLES[clip])
+        axes.text(0.015, 0.93, _clip_name(clip), transform=axes.transAxes, va="top")
+        axes.set(ylim=(-0.5, 7.5), yticks=range(0, 8, 2))
+    axes.figure.supylabel("Spectral efficiency (bits per symbol)", fontsize="medium")
+    shade.set_label("with the optimal κ")
+    return [
+        shade,
+        Line2D([], [], label="upper bound", linewidth=0.9, **bound),
+        *_receiver_keys(rows),
+    ]

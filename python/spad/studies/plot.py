@@ -59,7 +59,7 @@ def save_plot(path: Path, draw: Callable[[], Figure], description: str) -> None:
 
 def new_figure(panels: int = 1) -> tuple[Figure, Any]:
     """Panels above one another, with one x axis."""
-    figure = Figure((6.4, 2.2 + 2.0 * panels), layout="constrained")
+    figure = Figure((6.4, 4.2 if panels == 1 else 6.2), layout="constrained")
     return figure, figure.subplots(panels, sharex=True, squeeze=False)[:, 0]
 
 
