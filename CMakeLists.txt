@@ -28,6 +28,6 @@ add_subdirectory(apps)
 
 if(NOT SKBUILD)
     include(cmake/Testing.cmake)
-    include(cmake/Uninstall.cmake)
     include(cmake/DebianPackage.cmake)
+    include(cmake/Uninstall.cmake)
 endif()

@@ -27,6 +27,8 @@ def offences(source, package):
     for name in imports(source, package):
         parts = name.split(".")
         scheduler = parts[0] in ("gnuradio", "pmt") or parts[-1] in SCHEDULER_BINDINGS
+        if name == "gnuradio.spad" and layer in ("studies", "cli"):
+            continue  # code that is sent to a worker has no package to be relative to
         if parts[:2] == ["gnuradio", "spad"]:
             yield f"{name} is not relative"
         elif scheduler and layer in WITHOUT_SCHEDULER:

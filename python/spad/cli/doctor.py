@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from .doctor_companion import check_companion, register
-from .doctor_findings import Finding
+from .doctor_findings import Finding, failed
 from .doctor_python import check_python
 
 PACKAGE = Path(__file__).parents[1].resolve()
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Returns 1 if the module cannot run or --fix fails. A warning leaves the status 0."""
     findings = check_python(PACKAGE)
-    if not any(finding.status == "error" for finding in findings):
+    if not failed(findings):
         if args.fix:
             findings += register(PACKAGE)
         findings += check_companion(PACKAGE)
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
         print(json.dumps([dataclasses.asdict(finding) for finding in findings], indent=2))
     else:
         sys.stdout.writelines(map(describe, findings))
-    return int(any(finding.status == "error" for finding in findings))
+    return int(failed(findings))
 
 
 def describe(finding: Finding) -> str:

@@ -20,6 +20,10 @@ class Finding:
     fix: str = ""
 
 
+def failed(findings: list[Finding]) -> bool:
+    return any(finding.status == "error" for finding in findings)
+
+
 class Answer(NamedTuple):
     value: str
     error: str

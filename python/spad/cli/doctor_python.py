@@ -6,12 +6,14 @@ import platform
 import re
 import shutil
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from .doctor_findings import (
     Finding,
     ask,
     ask_python,
+    failed,
     gnuradio_python,
     has_gnuradio,
     imported_copy,
@@ -41,14 +43,19 @@ print(spad.__version__, native.pybind11_version, native.simd_target(), *native.s
 
 
 def check_python(package: Path) -> list[Finding]:
-    findings = [check_interpreter()]
-    if findings[0].status == "error":
-        return findings
+    """Stops at the first error: the later checks would fail for the same cause."""
     pybind11 = ask("gnuradio-config-info", "--pybind").value
-    findings += [check_path(), check_numpy(pybind11), check_gnuradio(), *check_libraries()]
-    if any(finding.status == "error" for finding in findings):
-        return findings
-    return findings + check_module(package, pybind11)
+    steps: list[Callable[[], list[Finding]]] = [
+        lambda: [check_interpreter()],
+        lambda: [check_path(), check_numpy(pybind11)],
+        lambda: [check_gnuradio(), *check_libraries()],
+        lambda: check_module(package, pybind11),
+    ]
+    findings: list[Finding] = []
+    for step in steps:
+        if not failed(findings):
+            findings += step()
+    return findings
 
 
 def check_interpreter() -> Finding:
