@@ -65,8 +65,8 @@ def test_a_stream_shorter_than_the_window_gives_a_result(outputs):
     assert (probe.rx_power(), probe.ber()) == (0, 0.5)
     streams, messages = watch(steps([1e-7], 100), probe, outputs)
     assert probe.snr_db() == pytest.approx(20.052, abs=1e-3)
-    if outputs:  # a block with none learns of the end only after its listeners have stopped
-        assert len(streams[0]) == len(messages) == 1
+    assert [len(stream) for stream in streams] == [1] * outputs
+    assert len(messages) == 1
 
 
 def test_an_empty_stream_gives_nothing():

@@ -58,9 +58,8 @@ public:
 
     bool stop() override
     {
-        // The scheduler never calls a block without outputs once its input has run dry.
-        if (!d_ended && d_input_size && detail() && detail()->sink_p() && input_exhausted())
-            step(nullptr, 0, 0, true, {});
+        if (d_held)
+            consume(0, std::exchange(d_held, 0));
         if (std::exchange(d_holds_thread_state, false))
             in_python([] { py::gil_scoped_acquire().dec_ref(); });
         return true;
@@ -69,7 +68,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         if (!required.empty())
-            required[0] = d_ended || has_backlog() || input_exhausted() ? 0 : 1;
+            required[0] = d_held + (d_ended || has_backlog() || input_exhausted() ? 0 : 1);
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -85,8 +84,9 @@ public:
             return WORK_DONE;
         } else if (inputs.empty()) {
             step(nullptr, 0, room, false, outputs);
-        } else if (available[0] > 0 || input_exhausted()) {
-            step(inputs[0], available[0], room, available[0] == 0, outputs);
+        } else if (const int fresh = available[0] - d_held; fresh > 0 || input_exhausted()) {
+            const char* items = static_cast<const char*>(inputs[0]) + d_held * d_input_size;
+            step(items, fresh, room, fresh == 0, outputs);
         }
         return d_ended && outputs.empty() ? WORK_DONE : WORK_CALLED_PRODUCE;
     }
@@ -107,7 +107,7 @@ private:
     {
         const auto reader = detail()->input(0);
         const gr::thread::scoped_lock lock(*reader->mutex());
-        return reader->done() && reader->items_available() == 0;
+        return reader->done() && reader->items_available() == d_held;
     }
 
     //! Any failure ends the stream, and with it the flowgraph.
@@ -145,9 +145,9 @@ private:
         using placed_tag = std::tuple<size_t, uint64_t, pmt::pmt_t, pmt::pmt_t, pmt::pmt_t>;
         std::vector<tag_t> tags;
         if (count) {
-            get_tags_in_window(tags, 0, 0, count);
+            get_tags_in_window(tags, 0, d_held, d_held + count);
             for (auto& tag : tags)
-                tag.offset -= nitems_read(0);
+                tag.offset -= nitems_read(0) + d_held;
         }
         in_python([&] {
             static const char nothing = 0;
@@ -173,8 +173,10 @@ private:
                 d_backlogs[port].bytes.assign(bytes + sent, bytes + size);
                 d_backlogs[port].sent = 0;
             }
-            if (consumed)
-                consume(0, consumed);
+            if (consumed) {
+                const int was_held = std::exchange(d_held, outputs.empty());
+                consume(0, consumed + was_held - d_held);
+            }
             publish(result[3]);
             d_ended = last || result[4].cast<bool>();
         });
@@ -193,6 +195,9 @@ private:
     const int d_input_size;
     const std::vector<int> d_output_sizes;
     std::vector<backlog> d_backlogs;
+    //! The scheduler never calls a block without outputs once its input has run dry. So such a
+    //! block leaves its latest item in the buffer, to get the call that ends the stream.
+    int d_held = 0;
     bool d_ended = false, d_holds_thread_state = false;
 };
 
