@@ -34,7 +34,7 @@ def estimate_channel(observed: np.ndarray, layout: FrameLayout) -> Estimate:
     """The channel from rows of received cells divided by the cells sent.
 
     The mean of four rows alone would cost 1 dB. Channels are smooth, so this fits a polynomial
-    across the subcarriers, with no more terms than stand out from the noise: one for a flat channel.
+    across the subcarriers, of only the terms that stand out from the noise: one if it is flat.
     """
     rows, carriers = observed.shape
     mean = observed.mean(axis=0)

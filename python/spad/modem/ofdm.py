@@ -91,3 +91,12 @@ class Ofdm(Parameters):
     def frequencies(self) -> np.ndarray:
         """The frequency of each of `carriers`, in cycles per sample."""
         return np.array(self.carriers) / self.fft_len
+
+
+def hardware_defaults(fft_len: int = Ofdm.fft_len) -> dict[str, int]:
+    """A prefix and guard bands for an AC-coupled, band-limited path with a clock of its own."""
+    return {
+        "cp_len": min(32, fft_len),
+        "guard_low": max(fft_len // 128, 1),
+        "guard_high": fft_len // 16,
+    }

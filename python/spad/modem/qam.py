@@ -1,4 +1,4 @@
-"""QAM constellations of unit mean energy: Gray-coded rectangles, and crosses for 32, 128 and 512."""
+"""QAM of unit mean energy: Gray-coded rectangles, and crosses for 32, 128 and 512."""
 
 import functools
 from dataclasses import dataclass

@@ -44,7 +44,7 @@ def goodput(link: Link, path: FsoPath, samples: int, seed: int, adaptive: bool) 
 
 
 def promising_settings(link: Link, path: FsoPath, samples: int, seed: int) -> list[Link]:
-    """For each order, the clipping level that the theory favours on this very fading; best first."""
+    """For each order, the clipping level that the theory favours on this fading; best first."""
     # The same fading, at one value for every 10,000 samples.
     coarse = SampledPath(link.channel.samp_rate / 10_000, path)
     powers = link.drive.mean_power * Fading(coarse, seed).gains(samples // 10_000, coarse)
