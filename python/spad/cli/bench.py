@@ -1,0 +1,77 @@
+"""Measure this machine. Rivals run in turn, and the medians of their speeds are compared."""
+
+import argparse
+import dataclasses
+import os
+import sys
+from typing import Any
+
+from .. import _native
+from ..physics.parameters import Spec
+from ..physics.quantities import format_quantity
+from ..studies import bench_flowgraphs, bench_kernels
+from ..studies.bench_timing import Comparison, Effort
+from .flags import add_flag, read_flag
+from .output import print_json
+
+GROUPS = {
+    "detect": bench_kernels.bench_detect,
+    "evenness": bench_kernels.bench_evenness,
+    "photon": bench_kernels.bench_photon,
+    "theory": bench_kernels.bench_theory,
+    "block": bench_flowgraphs.bench_block,
+    "link": bench_flowgraphs.bench_link,
+    "hardware": bench_flowgraphs.bench_hardware,
+}
+REPEATS = Spec("runs of each trial", kind=int, low=1, high=1000)
+_ROW = "{:<24}{:>12}  {:<15}{:>11}{:>7}{:>7}"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--only", nargs="+", choices=[*GROUPS, "rates"], help="run these parts")
+    parser.add_argument("--quick", action="store_true", help="one short run of each: rough")
+    parser.add_argument("--simd", choices=_native.simd_targets(), help="in place of the best")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    add_flag(parser, "repeats", REPEATS, Effort.repeats)
+
+
+def run(args: argparse.Namespace) -> None:
+    effort = Effort(1, 0.05) if args.quick else Effort()
+    effort = Effort(read_flag(args, "repeats", REPEATS, effort.repeats), effort.scale)
+    _native.select_simd_target(args.simd or "")
+    try:
+        rows = _measure(args.only or [*GROUPS, "rates"], effort, args.json)
+    finally:
+        _native.select_simd_target("")
+    if args.json:
+        print_json(rows)
+
+
+def _measure(parts: list[str], effort: Effort, as_json: bool) -> list[dict[str, Any]]:
+    def show(text: str) -> None:
+        print(text, file=sys.stderr if as_json else sys.stdout, flush=True)
+
+    machine = {"simd": _native.simd_target(), "cores": len(os.sched_getaffinity(0))}
+    show(f"{machine['simd']}, {machine['cores']} cores, medians of {effort.repeats}\n")
+    show(_ROW.format("what", "measured", "against", "measured", "ratio", "aim"))
+    rows: list[dict[str, Any]] = []
+    for bench in (bench for name, bench in GROUPS.items() if name in parts):
+        for result in bench(effort):
+            show(_line(result))
+            rows.append(dataclasses.asdict(result) | {"ratio": result.ratio} | machine)
+    if "rates" in parts:
+        show("\nHighest real-time sample rate of array_channel, the paper's array at 100 nW:")
+        for model, (rate, speed) in bench_flowgraphs.sustained_rates(effort).items():
+            slow = f"none; it emulates {format_quantity(speed, 'S/s', 3)} of a 50 MS/s link"
+            show(f"  {model:<10}{format_quantity(rate, 'S/s', 3) if rate else slow}")
+            found = {"name": "real-time rate", "model": model, "value": rate, "unit": "S/s"}
+            rows.append(found | {"samples_per_second": speed} | machine)
+    return rows
+
+
+def _line(result: Comparison) -> str:
+    ours, theirs = (format_quantity(v, result.unit, 3) for v in (result.value, result.reference))
+    ratio = f"{result.ratio:.2f}" if result.ratio < 100 else f"{result.ratio:.0f}"
+    aim = "" if result.target is None else f"{result.target:g}"
+    missed = " !" if result.ratio < (result.target or 0) else ""
+    return (_ROW.format(result.name, ours, result.against, theirs, ratio, aim) + missed).rstrip()

@@ -1,0 +1,39 @@
+"""That the rivals do the same work, and that the command runs. No test here depends on a time."""
+
+import numpy as np
+import pytest
+from flowgraphs import run, source_of
+from gnuradio import blocks, gr, spad
+from gnuradio.spad.studies.bench_flowgraphs import stock_channel
+from gnuradio.spad.studies.bench_kernels import numpy_channel, quadrature_snr_db
+
+POWER = np.full(200_000, 5e-7, np.float32)
+
+
+def through_stock_blocks():
+    top, sink = gr.top_block(), blocks.vector_sink_f()
+    top.connect(stock_channel(top, source_of(POWER)), sink)
+    run(top)
+    return np.array(sink.data())
+
+
+@pytest.mark.parametrize(
+    "rival", [through_stock_blocks, lambda: numpy_channel(POWER, np.random.default_rng(1))]
+)
+def test_the_rivals_are_the_same_channel(rival):
+    theirs, ours = rival().astype(float), spad.detect(POWER, seed=1).astype(float)
+    assert theirs.mean() == pytest.approx(ours.mean(), abs=4 * np.sqrt(2 * ours.var() / len(ours)))
+    assert theirs.var() == pytest.approx(ours.var(), rel=4 * np.sqrt(4 / len(ours)))
+
+
+@pytest.mark.parametrize("power", [1e-9, 1e-7, 1e-5])
+def test_the_quadrature_is_the_same_theory(power):
+    assert quadrature_snr_db(power) == pytest.approx(spad.predict(power).snr_db, abs=1e-5)
+
+
+def test_the_command_reports_every_comparison_and_each_model(gr_spad):
+    rows = gr_spad("bench", "--quick", "--json").json()
+    compared = [row for row in rows if "ratio" in row]
+    assert {"NumPy", "blocks.copy", "stock blocks", "quad"} <= {row["against"] for row in compared}
+    assert all(row["value"] > 0 and row["reference"] > 0 for row in compared)
+    assert [row["model"] for row in rows if "model" in row] == ["gaussian", "memory", "photon"]
