@@ -15,6 +15,7 @@ using dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 void bind_detector(py::module_& module);
 void bind_engine_block(py::module_& module);
+void bind_front_end(py::module_& module);
 void bind_modem(py::module_& module);
 
 } // namespace gr::spad

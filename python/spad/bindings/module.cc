@@ -20,5 +20,6 @@ PYBIND11_MODULE(_native, module)
 
     bind_detector(module);
     bind_engine_block(module);
+    bind_front_end(module);
     bind_modem(module);
 }

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..physics.parameters import refusal
+from .batches import BATCH, ask_for_batches
 from .block import Block
 from .engine import Engine, Message, Step, Tag
 from .messages import from_message, to_message
 
 # Items. Three full buffers of this size are 1.2 ms at 10 MS/s.
 LOW_LATENCY_BUFFER = 4096
-_BATCH = 2**16  # items, few enough to stay in the cache from one pass to the next
 _HEAVY_CLIPPING = 0.1
 
 
@@ -31,7 +31,7 @@ class ConverterEngine(Engine[Any]):
         self.converter.settings = settings
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
-        count = min(len(items), room, _BATCH)
+        count = min(len(items), room, BATCH)
         output = self.converter.process(items[:count], last)
         if self.converter.invalid:
             self.warn("the input has NaN or infinite samples, which count as silence")
@@ -59,7 +59,7 @@ class LevelledEngine(ConverterEngine):
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
         step = super().work(items, tags, room, last)
-        if self.converter.clipped > _HEAVY_CLIPPING * max(self.converter.samples, _BATCH):
+        if self.converter.clipped > _HEAVY_CLIPPING * max(self.converter.samples, BATCH):
             self.warn("over a tenth of the samples clip: if the input has grown, calibrate again")
         return step
 
@@ -69,6 +69,8 @@ class Converter(Block[Any]):
         super().__init__(engine)
         if engine.settings.low_latency:
             self.set_max_output_buffer(0, LOW_LATENCY_BUFFER)
+        else:
+            ask_for_batches(self)
 
     def samples(self) -> int:
         """The samples given out so far."""

@@ -5,6 +5,7 @@ import numpy as np
 from ..physics.fso import FsoPath
 from ..physics.seeds import resolve_seed
 from ..physics.turbulence import Fading, SampledPath
+from .batches import ask_for_batches
 from .block import Block
 from .engine import Engine, Step, Tag
 from .tagged_commands import obey_tags
@@ -18,16 +19,10 @@ class FsoEngine(Engine[SampledPath]):
         super().__init__(settings)
         self.seed = resolve_seed(seed)
         self.fading = Fading(settings, self.seed)
-        self.gain = float(Fading(settings, self.seed).gains(1, settings)[0])
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
         count = obey_tags(self, tags, min(len(items), room))
-        power = self.fading.gains(count, self.settings)
-        if count:
-            self.gain = float(power[-1])
-        with np.errstate(all="ignore"):
-            power *= items[:count]
-        return Step([power], count)
+        return Step([self.fading.process(items[:count], self.settings)], count)
 
 
 class fso_path(Block[FsoEngine], settings=SampledPath):
@@ -53,10 +48,11 @@ class fso_path(Block[FsoEngine], settings=SampledPath):
         beam = distance, divergence_half_angle, aperture_diameter, attenuation, wavelength
         path = FsoPath(*beam, cn2, alpha, beta, coherence_time)
         super().__init__(FsoEngine(SampledPath(samp_rate, path), seed))
+        ask_for_batches(self)
 
     def gain(self) -> float:
-        """The gain of the latest sample, fading included."""
-        return self._engine.gain
+        """The gain at this point of the stream, fading included."""
+        return self._engine.fading.gain
 
     def mean_gain(self) -> float:
         """The gain without fading."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..physics.vlc import VlcPath
+from .batches import ask_for_batches
 from .block import Block
 from .engine import Engine, Step, Tag
 from .tagged_commands import obey_tags
@@ -35,6 +36,7 @@ class vlc_path(Block[VlcEngine], settings=VlcPath):
         angles = emission_angle, incidence_angle, source_half_angle, fov_half_angle
         path = VlcPath(distance, *angles, detector_area, concentrator_index, filter_transmission)
         super().__init__(VlcEngine(path))
+        ask_for_batches(self)
 
     def gain(self) -> float:
         """Received over sent power, for the present geometry."""

@@ -10,13 +10,12 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from .levelling import Leveller, Levelling
+from .._native import Leveller, LevellerSettings
+from .levelling import Levelling
 from .parameters import parameter, refusal
 from .sideband import SdrFormat, SidebandShifter, silence_invalid
 
 _FAR_OVERLOAD = 1e3  # times full scale; more would only swamp the IF filter's rounding
-
-Settings = TypeVar("Settings", bound=Levelling)
 
 
 @dataclass(frozen=True)
@@ -29,12 +28,23 @@ class PowerInput(Levelling):
         3.0, "input that gives the whole swing, in multiples of level", "σ", low=0.01, high=100
     )
 
+    def native(self) -> LevellerSettings:
+        low, high = max(self.bias - self.swing, 0), self.bias + self.swing
+        return self._to_native(self.swing / self.clip, self.bias, low, high)
+
 
 @dataclass(frozen=True)
 class SdrOutput(Levelling):
     """Full scale is ±1, on each of I and Q."""
 
     back_off: float = parameter(12.0, "RMS of the output below full scale", "dB", low=0, high=120)
+
+    def native(self) -> LevellerSettings:
+        limit = _FAR_OVERLOAD if self.if_frequency else 1
+        return self._to_native(10 ** (-self.back_off / 20), 0, -limit, limit)
+
+
+Settings = TypeVar("Settings", PowerInput, SdrOutput)
 
 
 class FromSdr:
@@ -60,41 +70,38 @@ class Levelled(Generic[Settings]):
     """What the two converters that scale their input share."""
 
     def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+        self.settings: Settings = settings
         self.samples = 0
         self.clipped = 0
+        self.invalid = 0  # samples that were not finite, and counted as silence
         self._leveller = Leveller()
+        self._prepared: tuple[Settings, LevellerSettings] = settings, settings.native()
 
     @property
     def level(self) -> float | None:
         """The input RMS in use, or None until the first measurement ends."""
-        return self.settings.level or self._leveller.level
+        return self.settings.level or self._leveller.level or None
 
     @property
     def calibrating(self) -> bool:
         return self.settings.level is None and self._leveller.measuring
-
-    @property
-    def invalid(self) -> int:
-        """The samples that were not finite, and counted as silence."""
-        return self._leveller.tracker.invalid
 
     def calibrate(self) -> None:
         """Measure the level over the next `calibration_samples`, then hold it."""
         self.settings = self.settings.replace(level=None)
         self._leveller.calibrate()
 
-    def _limit(self, samples: np.ndarray, low: float, high: float) -> None:
-        """Clip in place, I and Q each by itself, and count."""
-        self.samples += len(samples)
-        rails = samples.view(np.float32)
-        over = rails < np.float32(low)
-        over |= rails > np.float32(high)
-        if clipped := np.count_nonzero(over.view(np.uint16) if len(over) > len(samples) else over):
-            self.clipped += clipped
-            # Few samples clip, and finding them is quicker than NumPy's clip of them all.
-            where = np.flatnonzero(over)
-            rails[where] = np.clip(rails[where], np.float32(low), np.float32(high))
+    def _level(
+        self, waveform: np.ndarray, settings: Settings, last: bool
+    ) -> tuple[np.ndarray, int]:
+        """The samples that are ready, and how many of them were clipped."""
+        if settings is not self._prepared[0]:
+            self._prepared = settings, settings.native()
+        leveller = self._leveller
+        invalid, clipped = leveller.invalid, leveller.clipped
+        ready = leveller.process(self._prepared[1], waveform, last)
+        self.invalid += leveller.invalid - invalid
+        return ready, leveller.clipped - clipped
 
 
 class SdrToPower(Levelled[PowerInput]):
@@ -109,11 +116,11 @@ class SdrToPower(Levelled[PowerInput]):
         samples = _as_stream(samples, settings.dtype)
         if settings.if_frequency:
             samples, invalid = silence_invalid(samples)
-            self._leveller.tracker.invalid += invalid
+            self.invalid += invalid
         waveform = self._shifter.process(samples, settings, last)
-        power = self._leveller.process(waveform, settings, settings.swing / settings.clip, last)
-        power += np.float32(settings.bias)
-        self._limit(power, max(settings.bias - settings.swing, 0), settings.bias + settings.swing)
+        power, clipped = self._level(waveform, settings, last)
+        self.samples += len(power)
+        self.clipped += clipped
         return power
 
 
@@ -126,13 +133,22 @@ class ToSdr(Levelled[SdrOutput]):
 
     def process(self, samples: Any, last: bool = False) -> np.ndarray:
         settings = self.settings
-        rms = 10 ** (-settings.back_off / 20)
-        waveform = self._leveller.process(_as_stream(samples, np.float32), settings, rms, last)
-        if settings.if_frequency:
-            np.clip(waveform, -_FAR_OVERLOAD, _FAR_OVERLOAD, out=waveform)
-        shifted = np.ascontiguousarray(self._shifter.process(waveform, settings, last))
-        self._limit(shifted, -1, 1)
+        waveform, clipped = self._level(_as_stream(samples, np.float32), settings, last)
+        shifted = self._shifter.process(waveform, settings, last)
+        if shifted is not waveform:  # the peaks that count are those at the IF
+            shifted = np.ascontiguousarray(shifted)
+            clipped = _clip_to_full_scale(shifted)
+        self.samples += len(shifted)
+        self.clipped += clipped
         return shifted.astype(settings.dtype, copy=False)
+
+
+def _clip_to_full_scale(samples: np.ndarray) -> int:
+    """Clip in place, I and Q each by itself. Returns the samples that were over."""
+    rails = samples.view(np.float32)
+    over = np.flatnonzero(np.abs(rails) > 1)
+    rails[over] = np.sign(rails[over])
+    return len(np.unique(over * rails.itemsize // samples.itemsize))
 
 
 def _as_stream(samples: Any, dtype: Any) -> np.ndarray:
@@ -141,5 +157,7 @@ def _as_stream(samples: Any, dtype: Any) -> np.ndarray:
     if array.ndim != 1 or array.dtype.kind not in ("iufc" if takes_complex else "iuf"):
         kind = "real or complex" if takes_complex else "real"
         raise refusal("samples", samples, f"a one-dimensional array of {kind} numbers")
+    if array.dtype == dtype:
+        return array
     with np.errstate(over="ignore"):
-        return array.astype(dtype, copy=False)
+        return array.astype(dtype)

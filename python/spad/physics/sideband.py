@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from .._native import Leveller
 from .parameters import parameter, refusal
 from .sampled import Sampled
 
@@ -17,7 +18,6 @@ _FFT_LEN = 2048
 _HOP = _FFT_LEN - 2 * _HALF
 BAND_EDGE = 4.5 / 1024  # cycles per sample that the filter needs at each end of its band
 _HIGHEST_REAL_IF = 0.45  # cycles per sample
-_LARGEST = 1e18  # keeps sums and squares of samples within float32
 
 
 @dataclass(frozen=True)
@@ -137,12 +137,9 @@ def _design(form: SdrFormat, up: bool) -> tuple[np.ndarray, np.ndarray, int]:
 
 def silence_invalid(samples: np.ndarray) -> tuple[np.ndarray, int]:
     """`samples` with zeros for those that are NaN, infinite or absurdly large, and their count."""
+    largest = Leveller.largest_sample
     rails = np.ascontiguousarray(samples).view(np.float32)
-    if not len(rails) or (rails.min() > -_LARGEST and rails.max() < _LARGEST):
+    if not len(rails) or (rails.min() > -largest and rails.max() < largest):
         return rails.view(samples.dtype), 0
-    valid = is_valid(samples.real) & is_valid(samples.imag)
+    valid = (np.abs(samples.real) < largest) & (np.abs(samples.imag) < largest)
     return np.where(valid, samples, samples.dtype.type(0)), int(np.count_nonzero(~valid))
-
-
-def is_valid(samples: np.ndarray) -> np.ndarray:
-    return np.abs(samples) < _LARGEST
