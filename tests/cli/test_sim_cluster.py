@@ -1,5 +1,6 @@
 import contextlib
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -63,6 +64,11 @@ def test_a_sweep_survives_a_killed_worker_but_not_the_scheduler(gr_spad, cluster
         "--bits",
         "1e14",
     )
+    with started("sim", *endless, "--scheduler", cluster.address) as run:
+        assert "[1/2]" in run.stderr.readline()
+        run.send_signal(signal.SIGINT)
+        assert run.wait(PATIENCE) == 130
+    # The one thread that is left takes this sweep only if it has given up the last.
     with started("sim", *endless, "--json", "--scheduler", cluster.address) as run:
         assert "[1/2]" in run.stderr.readline()
         cluster.scheduler.kill()

@@ -67,6 +67,15 @@ def test_a_file_saved_again_on_windows_is_read(written, encoding):
     assert read_results(written) == RESULTS
 
 
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_other_delimiters_are_read(tmp_path, delimiter):
+    write_results(path := tmp_path / "r.csv", RESULTS)
+    cells = list(csv.reader(path.read_text().splitlines()))
+    with open(path, "w") as file:
+        csv.writer(file, delimiter=delimiter).writerows(cells)
+    assert read_results(path) == RESULTS
+
+
 @pytest.mark.parametrize(("old", "new"), [("0.35", "0.36"), ("1e-07", "1e-08"), ("true", "false")])
 def test_a_changed_value_is_noticed(written, old, new):
     written.write_text(written.read_text().replace(old, new))

@@ -106,8 +106,10 @@ def _parse_json(lines: Iterable[str]) -> Iterator[tuple[Row, Row]]:
     return ((document, row) for row in document["rows"])
 
 
-def _parse_csv(lines: Iterable[str]) -> Iterator[tuple[Row, Row]]:
-    reader = csv.reader(lines)
+def _parse_csv(lines: Iterator[str]) -> Iterator[tuple[Row, Row]]:
+    first = next(lines)
+    delimiter = max(",;\t|", key=first.count)
+    reader = csv.reader(itertools.chain([first], lines), delimiter=delimiter, skipinitialspace=True)
     names = [name.strip() for name in next(reader)]
     if "format" not in names:
         raise KeyError("format")

@@ -81,7 +81,7 @@ def run_tasks(
             finish(index, perform(task, functools.partial(progress, index)))
 
 
-def perform(task: Task, progress: Progress = lambda bits, errors: None) -> Outcome:
+def perform(task: Task, progress: Progress) -> Outcome:
     warnings: list[str] = []
 
     def hold(record: logging.LogRecord) -> bool:

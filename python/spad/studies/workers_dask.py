@@ -22,11 +22,12 @@ _TICK, _CHECK_SECONDS = 0.1, 1.0
 
 
 def run_on_cluster(
-    calls: Sequence[Callable[[], Any]],
+    calls: Sequence[Callable[..., Any]],
     finish: Callable[[int, Any], None],
     tick: Callable[[], None],
     address: str,
 ) -> None:
+    """Each of `calls` gets a function to call often while it runs."""
     with _client(address) as client:
         from distributed import KilledWorker
 
@@ -60,8 +61,18 @@ def run_on_cluster(
             left -= 1
 
 
-def _call(call: Callable[[], Any]) -> Any:
-    return call()
+def _call(call: Callable[..., Any]) -> Any:
+    """Dask cannot stop a running task, so the task looks whether it is still wanted."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def progress(*counts: int) -> None:
+        if task.state == "cancelled":
+            raise InterruptedError("the sweep has ended")
+
+    return call(progress)
 
 
 @contextlib.contextmanager
@@ -76,7 +87,8 @@ def _client(address: str) -> Iterator[Any]:
             "--scheduler needs Dask: `apt install python3-distributed` or `pip install distributed`"
         ) from None
     # Dask logs tracebacks for the failures that are reported here in a line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    for name in ("distributed", "distributed.client", "asyncio", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, RuntimeError, TypeError) as error:
