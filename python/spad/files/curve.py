@@ -20,7 +20,7 @@ MAX_POINTS = 10_000
 _UNITS = {
     "W": r"([fpnuμm]?)(?:w|watts?)",
     "A": r"([fpnuμm]?)(?:a|amps?|amperes?)",
-    "Hz": r"([kmg]?)(?:hz|cps|(?:c|cts|counts?|1)? ?(?:/|per )s(?:ec(?:ond)?)?|s\^?-1)",
+    "Hz": r"([kmg]?) ?(?:hz|cps|(?:c|cts|counts?|1)? ?(?:/|per )s(?:ec(?:ond)?)?|s\^?-1)",
 }
 # A title that is only the name of a quantity is taken as SI, if no value is beyond this.
 _BARE_TITLES = {

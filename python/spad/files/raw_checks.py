@@ -49,10 +49,10 @@ def _is_text(head: bytes) -> bool:
     text = head[:4096].decode(encoding, "replace")
     plain = len(re.findall(r"[ -~\t\r\n]", text))
     has_controls = re.search(r"[\x00-\x08\x0e-\x19]", text)
-    # A constant signal may happen to be four printable bytes over and over.
-    varied = len(text) >= 8 and text[4:] != text[:-4]
-    has_gaps = re.search(r"[ ,;\t\r\n]", text)
-    return bool(varied and has_gaps and not has_controls and plain > 0.9 * len(text))
+    # The high bytes of a steady signal may be printable, but they hardly vary.
+    varied = all(len(set(text[start::4])) > 2 for start in range(4)) and re.search(r"\s|,", text)
+    numbers = len(text) >= 8 and re.fullmatch(r"\ufeff?[0-9eE.,;+\s-]+", text) and "\n" in text
+    return bool((varied or numbers) and not has_controls and plain > 0.9 * len(text))
 
 
 def _exponents(words: np.ndarray) -> np.ndarray:

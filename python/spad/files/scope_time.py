@@ -10,7 +10,7 @@ from ..physics.quantities import parse_quantity
 from .table import Row, Table
 
 _TIME_TITLE = re.compile(
-    r"(time|zeit|temps|tiempo|tempo|seconds?|x-axis|in s|[tsx])(?![a-z])", re.I
+    r"(time|zeit|temps|tiempo|tempo|seconds?|x-axis|in s|[tsx])(?![a-z])|.*\(second\)", re.I
 )
 _INDEX_TITLE = re.compile(r"(index|n|no|nr|samples?|sequence|point)\.?$|.*\(sequence\)", re.I)
 _INTERVAL_KEYS = r"sampl(e|ing) (interval|period)|x ?inc(rement)?|t ?inc|increment|delta ?t|dt"
@@ -19,7 +19,9 @@ _RATE_KEYS = r"sampl(e|ing)[ _]?(rate|frequency)|samp_rate|fs"
 
 def find_setting(table: Table, keys: str, unit: str = "") -> float | None:
     """The positive value that follows one of `keys`, above the numbers or beside them."""
-    pattern = re.compile(rf"[#% ]*(?:{keys}) ?(?:[(\[](.*)[)\]])? ?(?:[:=](.*))?", re.I)
+    pattern = re.compile(
+        rf"[#% ]*(?:{keys}) ?(?:[(\[](?P<unit>.*)[)\]])? ?(?:[:=](?P<value>.*))?", re.I
+    )
     rows = table.preamble + table.head[:30]
     for index, row in enumerate(rows):
         for column, cell in enumerate(row.cells):
@@ -28,8 +30,10 @@ def find_setting(table: Table, keys: str, unit: str = "") -> float | None:
                 continue
             # Rigol puts the increment under its title, and Siglent "CH1:" before a value.
             below = cell.lower() == "increment" and index + 1 < len(rows)
-            text = match[2] or (rows[index + 1].cell(column) if below else row.cell(column + 1))
-            text = text.rpartition(":")[2].strip().replace(",", ".") + (match[1] or "")
+            text = match["value"] or (
+                rows[index + 1].cell(column) if below else row.cell(column + 1)
+            )
+            text = text.rpartition(":")[2].strip().replace(",", ".") + (match["unit"] or "")
             with contextlib.suppress(ValueError):
                 if (value := parse_quantity(text, unit)) > 0:
                     return value
@@ -139,7 +143,7 @@ class TimeAxis:
 def _time_unit(title: str, table: Table) -> str:
     """The unit in a title such as "Time (µs)" or "t_ns", or "" if it has none."""
     bracketed = re.search(r"[(\[] ?(.*?) ?[)\]]", title)
-    trailing = re.search(r"[ _/](.?s)$", title, re.I)
+    trailing = re.search(r"[ _/](.?s|[^ _/]*sec(ond)?s?|min|h)$", title, re.I)
     match = bracketed or trailing
     if not match or _INDEX_TITLE.match(title):
         return ""

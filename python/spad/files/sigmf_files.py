@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -40,7 +41,7 @@ def sigmf_reader(location: str, channel: int | str | None) -> Iterator[Reader]:
     )
     if is_pair:
         with open(meta_path, "rb") as file:
-            document = _read_metadata(file, meta_path)
+            document = _read_metadata(file, meta_path, file_size(file) or 0)
         if dataset := document["global"].get("core:dataset"):
             data_path = os.path.join(os.path.dirname(meta_path), os.path.basename(dataset))
     with open(data_path if is_pair else location, "rb") as file:
@@ -121,27 +122,28 @@ def _open_archive(file: Any, name: str) -> tuple[dict[str, Any], int, int]:
     """The metadata, and where the samples start and how many bytes they take."""
     try:
         with tarfile.open(fileobj=file, mode="r:") as archive:
-            members = [member for member in archive if member.isfile()]
+            # A damaged size can lead tarfile round in a circle.
+            members = [m for m in itertools.islice(archive, 1000) if m.isfile()]
             metas, datas = ([m for m in members if m.name.endswith(end)] for end in (_META, _DATA))
-            if len(metas) != 1 or len(datas) != 1:
-                raise ValueError(
-                    f"{name} is truncated or does not hold exactly one recording: it has "
-                    f"{len(metas)} metadata and {len(datas)} data files"
-                )
-            document = _read_metadata(archive.extractfile(metas[0]), name)
-    except tarfile.TarError as error:
+    except (tarfile.TarError, OSError, ValueError, OverflowError, MemoryError) as error:
         raise ValueError(
             f"{name} is empty, truncated or not an uncompressed SigMF archive: {error}"
         ) from None
+    if len(metas) != 1 or len(datas) != 1:
+        raise ValueError(
+            f"{name} is truncated or does not hold exactly one recording: it has "
+            f"{len(metas)} metadata and {len(datas)} data files"
+        )
+    file.seek(metas[0].offset_data)
+    document = _read_metadata(file, name, max(metas[0].size, 0))
     return document, datas[0].offset_data, datas[0].size
 
 
-def _read_metadata(file: Any, name: str) -> dict[str, Any]:
-    text = file.read(MAX_METADATA_BYTES + 1)
-    if len(text) > MAX_METADATA_BYTES:
+def _read_metadata(file: Any, name: str, size: int) -> dict[str, Any]:
+    if size > MAX_METADATA_BYTES:
         raise ValueError(f"{name}: the metadata is beyond the limit of {MAX_METADATA_BYTES} bytes")
     try:
-        document = json.loads(text)
+        document = json.loads(file.read(size))
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{name} is empty, truncated or not JSON: {error}") from None
     if not isinstance(document, dict) or not isinstance(document.get("global"), dict):

@@ -15,8 +15,16 @@ from .text import read_lines
 HEAD_LINES = 500
 
 _UNIT_CELL = re.compile(
-    r"[(\[].*[)\]]|[fpnuµμmkMG]?(s|V|W|A|Hz|cps)|dBm|(counts?|1)?/s"
+    r"[(\[].*[)\]]|[fpnuµμmkMG]?(s|V|W|A|Hz|cps)|dBm|(counts?|1)?/s|-"
     r"|(?i:sequence|seconds?|volts?|watts?|amp(ere)?s?)"
+)
+
+_FULL_WIDTH = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+_SPREADSHEET_ERROR = r"#(?:[A-Z/0]+[!?]|N/A)"
+_COMMENT = re.compile(rf"(?!{_SPREADSHEET_ERROR}$)(#|%|//)")
+# What stands where a number should, as against the name of a setting or of a column.
+_SPOILT_NUMBER = re.compile(
+    rf"[\W\d].*\d.*|\W*|.* -?\d*[.,]\d+|{_SPREADSHEET_ERROR}|(?i:n/?a|null|none)"
 )
 
 
@@ -36,7 +44,7 @@ class Table:
 
     def __init__(self, file: Any, name: str) -> None:
         self.name = name
-        lines = read_lines(file, name)
+        lines = (s if s.isascii() else s.translate(_FULL_WIDTH) for s in read_lines(file, name))
         head = list(itertools.islice(lines, HEAD_LINES))
         if not "".join(head).strip():
             raise ValueError(f"{name} is empty")
@@ -56,7 +64,7 @@ class Table:
         """The rows of numbers, once. Comments and a closing remark are left out."""
         remark = None
         for row in itertools.chain(self.head, self._rest):
-            if row.cells[0].startswith(("#", "%", "//")) and not row.cells[0].endswith(("!", "A")):
+            if _COMMENT.match(row.cells[0]):
                 continue
             if not any(is_number(row.cell(column)) for column in self.columns):
                 remark = remark or row
@@ -114,7 +122,7 @@ class Table:
             return dict.fromkeys(self.columns, "")
         titles = full[-1]
         if len(full) > 1 and all(_UNIT_CELL.fullmatch(cell) for cell in titles if cell):
-            units = [f"({unit.strip('()[]')})" if unit else "" for unit in titles]
+            units = [f"({unit.strip('()[]')})" if unit.strip("-") else "" for unit in titles]
             titles = [f"{title} {unit}" for title, unit in zip(full[-2], units, strict=True)]
         return {c: " ".join(title.split()) for c, title in zip(self.columns, titles, strict=True)}
 
@@ -154,7 +162,7 @@ def _split(lines: Iterable[str], delimiter: str, name: str) -> Iterator[Row]:
 def _join_titles(line: str) -> str:
     if '"' in line or not re.match(r"[#%]? ?[^\W\d]", line):
         return line
-    line = line.lstrip("#% ")
+    line = re.sub(r"^([#%]) ", r"\1", line)
     titles = re.split(r"\s\s+" if "  " in line else r"\s(?![(\[])", line)
     return " ".join(f'"{title}"' for title in titles)
 
@@ -187,6 +195,11 @@ def _first_data_row(rows: list[Row], columns: tuple[int, ...]) -> int:
     complete = (i for i, row in enumerate(rows) if set(columns) <= set(row.numeric_columns()))
     start = next(complete, 0)
     # Rows just above that lack a value are data too, and must not vanish among the titles.
-    while start and is_number(rows[start - 1].cell(columns[0])):
+    while start:
+        above = rows[start - 1]
+        first = above.cell(columns[0])
+        spoilt = start > 1 and _SPOILT_NUMBER.fullmatch(first[:100]) and not _COMMENT.match(first)
+        if not (is_number(first) or (spoilt and set(columns) & set(above.numeric_columns()))):
+            break
         start -= 1
     return start

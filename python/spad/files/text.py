@@ -16,7 +16,8 @@ _MARKS = {
 # A byte that is not UTF-8 is read as Windows-1252. Only titles can hold one, and a unit that
 # comes out wrong is refused as unknown.
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-_CLEANUP = _LEGACY | {0xFEFF: "", 0x200B: "", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2212: "-"}
+_LOOK_ALIKES = {0xFEFF: "", 0x200B: "", 0xA0: " ", 0x202F: " ", 0x2009: " ", 0x2212: "-"}
+_CLEANUP = _LEGACY | _LOOK_ALIKES
 
 
 def detect_encoding(head: bytes) -> str:

@@ -226,10 +226,10 @@ def _unfixed(array: SpadArray, fitted: dict[str, float], unit: str) -> dict[str,
     for name, factor in fitted.items():
         low, high = _limits(name)
         value = getattr(array, name)
-        if factor > 2:
-            saturates = name in ("dead_time", "pixels")
+        saturates = name in ("dead_time", "pixels")
+        if not saturates and not 1.01 * low < value < 0.99 * high:
+            reasons[name] = "the fit ran into its limit: check the units and the given values"
+        elif factor > 2:
             hint = ": measure further into saturation" if saturates else ""
             reasons[name] = f"the curve leaves it open by more than a factor of 2{hint}"
-        elif value > 0.99 * high or (value < 1.01 * low and name != "pixels"):
-            reasons[name] = "the fit ran into its limit: check the units and the given values"
     return reasons

@@ -1,0 +1,81 @@
+import json
+import warnings
+
+import numpy as np
+import pytest
+import sigmf
+from recorded import noise, read, write
+
+PARAMETERS = {"seed": 2**64 - 1, "pde": 0.35, "model": "photon"}
+
+
+@pytest.mark.parametrize("name", ["a.sigmf", "a.sigmf-meta", "run.1.sigmf-data"])
+def test_ours_validate_and_keep_the_parameters(tmp_path, name):
+    write(tmp_path / name, noise(99, True), metadata=PARAMETERS | {"order": np.int64(16)})
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")  # an undeclared extension is only a warning
+        recording = sigmf.fromfile(str(tmp_path / name))
+        recording.validate()
+    assert np.array_equal(recording.read_samples(), noise(99, True))
+    assert read(tmp_path / name)[1].metadata == PARAMETERS | {"order": 16}
+
+
+def test_an_archive_of_the_library_is_read(tmp_path):
+    recording = sigmf.fromarray(noise(99))
+    recording.sample_rate = 2e6
+    recording.tofile(tmp_path / "a.sigmf")
+    samples, reader = read(tmp_path / "a.sigmf")
+    assert np.array_equal(samples, noise(99))
+    assert (reader.samp_rate, reader.metadata) == (2e6, {})
+
+
+def pair(folder, data, fields, capture=()):
+    document = {
+        "global": {"core:version": "1.0.0", "core:datatype": "rf32_le"} | fields,
+        "captures": [{"core:sample_start": 0} | dict(capture)],
+        "annotations": [],
+    }
+    (folder / "a.sigmf-meta").write_text(json.dumps(document))
+    (folder / fields.get("core:dataset", "a.sigmf-data")).write_bytes(data)
+    return folder / "a"
+
+
+@pytest.mark.parametrize(
+    ("datatype", "data", "expected"),
+    [
+        ("ci16_be", b"\x40\x00\xc0\x00", 0.5 - 0.5j),
+        ("cu8", b"\xc0\x00", 0.5 - 1j),
+        ("rf64_le", np.float64(3).tobytes(), 3),
+    ],
+)
+def test_datatypes(tmp_path, datatype, data, expected):
+    assert read(pair(tmp_path, data, {"core:datatype": datatype}))[0].tolist() == [expected]
+
+
+def test_channels_in_a_dataset_with_a_header(tmp_path):
+    fields = {"core:num_channels": 2, "core:dataset": "x.bin", "core:trailing_bytes": 1}
+    data = b"abc" + np.arange(4, dtype="f4").tobytes() + b"z"
+    path = pair(tmp_path, data, fields, {"core:header_bytes": 3})
+    assert read(path, channel=2)[0].tolist() == [1, 3]
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"core:sample_rate": "fast"}, "core:sample_rate"),
+        ({"core:datatype": "cf64_le"}, "truncated"),
+        ({"core:sha512": "0" * 128}, "checksum"),
+        ({"core:extensions": [{"name": "spad", "version": "2.0.0", "optional": True}]}, "upgrade"),
+    ],
+)
+def test_refusals(tmp_path, fields, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(pair(tmp_path, bytes(8), fields))
+
+
+@pytest.mark.parametrize("name", ["a.sigmf", "a.sigmf-data"])
+def test_truncation_at_a_whole_sample_is_noticed(tmp_path, name):
+    write(tmp_path / name, noise(9000))
+    (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:8000])
+    with pytest.raises(ValueError, match=r"is.* truncated"):
+        read(tmp_path / name)

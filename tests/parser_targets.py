@@ -1,0 +1,122 @@
+"""What must hold for any input to a parser. The tests and scripts/fuzz both run these."""
+
+import contextlib
+import functools
+import io
+import math
+import tempfile
+import warnings
+import zlib
+from pathlib import Path
+
+import numpy as np
+from gnuradio.spad.files.curve import read_curve
+from gnuradio.spad.files.device_file import read_device
+from gnuradio.spad.files.recordings import open_input, open_output
+from gnuradio.spad.files.scope_csv import scope_reader
+from gnuradio.spad.modem.header import HEADER_BYTES, Header
+from gnuradio.spad.physics.quantities import format_quantity, parse_quantity
+
+
+@contextlib.contextmanager
+def refusal_allowed(name):
+    """Passes a ValueError that speaks of `name`: any other one escaped by accident."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("error", RuntimeWarning)
+        try:
+            yield
+        except ValueError as error:
+            if name not in str(error):
+                raise
+
+
+def as_file(data):
+    return io.BufferedReader(io.BytesIO(data))
+
+
+def quantity(data):
+    for unit in ("", "W", "s", "Hz", "m", "dB", "rad"):
+        with refusal_allowed("level"):
+            value = parse_quantity(data.decode(errors="replace"), unit, "level")
+            assert math.isfinite(value)
+            shown = format_quantity(value, unit)
+            if unit in ("W", "s", "Hz") and 1e-300 < abs(value) < 1e300:
+                assert math.isclose(parse_quantity(shown, unit), value, rel_tol=1e-3)
+
+
+def curve(data):
+    with refusal_allowed("sample.csv"):
+        found = read_curve(as_file(data), "sample.csv")
+        assert found.power.shape == found.response.shape
+        assert np.all((found.power >= 0) & (found.response > 0))
+        assert np.isfinite([found.power, found.response]).all()
+
+
+def scope(data):
+    with refusal_allowed("sample.csv"):
+        reader = scope_reader(as_file(data), "sample.csv", None, rewindable=True)
+        samples = np.concatenate(list(reader.chunks()))
+        assert np.isfinite(samples).all()
+        assert reader.samp_rate is None or reader.samp_rate > 0
+        assert np.array_equal(samples, np.concatenate(list(reader.chunks())))
+
+
+def device(data):
+    with refusal_allowed("sample.toml"):
+        assert math.isfinite(read_device(as_file(data), "sample.toml").rate_per_watt)
+
+
+def header(data):
+    body = data[: HEADER_BYTES - 4]
+    for candidate in (data, body + zlib.crc32(body).to_bytes(4, "big")):
+        found = Header.unpack(candidate)
+        assert found is None or found.pack() == candidate
+
+
+def recording(suffix, data):
+    with tempfile.TemporaryDirectory() as folder, refusal_allowed("sample."):
+        path = Path(folder, "sample" + suffix)
+        path.write_bytes(data)
+        with open_input(path) as reader:
+            assert all(chunk.dtype in (np.float32, np.complex64) for chunk in reader.chunks())
+
+
+def recorded(suffix):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "sample" + suffix)
+        with open_output(path, samp_rate=48e3, metadata={"seed": 1}) as writer:
+            writer.write([0.5, -0.25, 0.125])
+        return [path.read_bytes()]
+
+
+TARGETS = {target.__name__: target for target in (quantity, curve, scope, device, header)} | {
+    name: functools.partial(recording, f".{name}") for name in ("npy", "wav", "sigmf")
+}
+
+_TEXT_SAMPLES = {
+    "quantity": ["1e-7", "0.1 µW", "-40dBm", "35%", "10ns", "50MS/s", "12dB", "3°"],
+    "curve": [
+        "power_w,current_a\n1e-9,8.4e-5\n1e-8,8.1e-4\n0,-1\n",
+        'Run 3\n\nP;"Count rate";Note\n[dBm];[kHz];\n-60,5;1.200,5;a\n-50;9.100;b\nend\n',
+        "# Power  Rate\n1nW  2kHz\n2nW  4kHz\n",
+    ],
+    "scope": [
+        "Time (us),CH1 (mV)\n0.00,1.5\n0.02,-2\n0.04,3e1\n",
+        "X,CH1,Start,Increment,\nSequence,Volt,-1e-3,1e-6\n0,1.5,\n1,0.5,\n",
+        "Record Length,3,,0,1\nSample Interval,1e-9,,1e-9,2\n,,,2e-9,3\n",
+        "Sample Rate;1,5e6\nI;Q\n0,5;1\n0,25;-1\n",
+    ],
+    "device": [
+        'format_version = 1\n[array]\npixels = 9\nquenching = "active"\n'
+        'dead_time = { value = "10 ns", source = "x" }\n[array.pde]\nvalue = 0.3\n'
+    ],
+}
+
+
+@functools.cache
+def samples_for(name):
+    """Good inputs, for a fuzzer to start from."""
+    if name in _TEXT_SAMPLES:
+        return [text.encode() for text in _TEXT_SAMPLES[name]]
+    return [Header(1, 2, 3, 4).pack()] if name == "header" else recorded(f".{name}")
