@@ -103,6 +103,7 @@ def test_a_gap_far_down_is_found_unless_the_rate_is_given(load):
         (PLAIN.replace("-8.000e-09", "n/a"), "line 2: .*n/a"),
         (PLAIN.replace("-8.000e-09", ""), "line 2: .*no value"),
         (PLAIN.replace("(s)", "(div)"), "unit of"),
+        (PLAIN.replace("-8.000e-09,0.125", "(8e-9),(0.1)"), "line 2: "),
         (PLAIN + PLAIN, "line 7: .*between rows"),
         (PLAIN[:-8], "line 6"),
         (SAVED["tektronix"].replace("Length,5", "Length,9"), "truncated: it has 5 of the 9"),

@@ -199,7 +199,11 @@ def _first_data_row(rows: list[Row], columns: tuple[int, ...]) -> int:
         above = rows[start - 1]
         first = above.cell(columns[0])
         spoilt = start > 1 and _SPOILT_NUMBER.fullmatch(first[:100]) and not _COMMENT.match(first)
-        if not (is_number(first) or (spoilt and set(columns) & set(above.numeric_columns()))):
+        # Spreadsheets may write a negative number as (1.5) or 1.5-.
+        if not (
+            is_number(first.strip("()-"))
+            or (spoilt and set(columns) & set(above.numeric_columns()))
+        ):
             break
         start -= 1
     return start
