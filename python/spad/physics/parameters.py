@@ -104,9 +104,14 @@ def parameter(default: Any, help: str, unit: str = "", **limits: Any) -> Any:
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
-@functools.cache
 def specs(cls: type) -> dict[str, Spec]:
     """The Spec of each field of a parameter class, in order."""
+    return _cached_specs(cls)
+
+
+# Behind a plain function, since mypy takes a dataclass's own type for unhashable.
+@functools.cache
+def _cached_specs(cls: type) -> dict[str, Spec]:
     return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
 
 
