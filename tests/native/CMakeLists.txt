@@ -1,0 +1,28 @@
+# Part of the project's build, or on its own the sanitized build of scripts/sanitize.
+cmake_minimum_required(VERSION 3.18)
+if(NOT PROJECT_NAME)
+    project(gr-spad-sanitized LANGUAGES CXX)
+    enable_testing()
+endif()
+
+# Boost.Test comes with GNU Radio's development files.
+find_package(Boost CONFIG REQUIRED COMPONENTS unit_test_framework)
+find_package(Threads REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/threefry.h REQUIRED)
+
+function(add_native_test name)
+    add_executable(${name} main.cc ${ARGN})
+    target_include_directories(${name} SYSTEM PRIVATE "${RANDOM123_INCLUDE_DIR}")
+    target_link_libraries(${name} PRIVATE Boost::unit_test_framework Threads::Threads)
+    add_test(NAME ${name} COMMAND ${name})
+    set_tests_properties(${name} PROPERTIES TIMEOUT 300)
+endfunction()
+
+set(tests test_clipper.cc test_detector.cc test_random.cc test_subcarrier_mapper.cc test_threads.cc)
+
+if(TARGET spad_loops)
+    add_native_test(native ${tests})
+    target_link_libraries(native PRIVATE spad_loops)
+else()
+    include(Sanitized.cmake)
+endif()

@@ -1,0 +1,45 @@
+#include "kernels.h"
+
+#include <boost/test/unit_test.hpp>
+
+#include <atomic>
+#include <cmath>
+#include <thread>
+
+using namespace gr::spad;
+
+BOOST_AUTO_TEST_CASE(other_threads_set_and_read_while_samples_flow)
+{
+    const auto configs = every_kernel();
+    detector shared(configs[0], 0);
+    std::atomic<bool> finished{false};
+    std::atomic<size_t> changes{0}, torn{0};
+    const auto meddle = [&](size_t stride) {
+        for (size_t i = 0; !finished; i += stride) {
+            shared.configure(configs[i % configs.size()]);
+            // Each configuration has its own number of pixels.
+            const auto seen = shared.config();
+            torn += seen.samp_rate != configs.at((seen.pixels - 8) / 3).samp_rate;
+            shared.counters();
+            // Relaxed, so that this counter hides no race by ordering the threads.
+            changes.fetch_add(1, std::memory_order_relaxed);
+            std::this_thread::yield();
+        }
+    };
+    std::thread first(meddle, 1), second(meddle, 7);
+
+    const std::vector<float> power(101, 1e-9f);
+    size_t samples = 0, not_finite = 0;
+    while (samples < 30'000 || changes.load(std::memory_order_relaxed) < 1000) {
+        for (const float count : counts_for(shared, power))
+            not_finite += !std::isfinite(count);
+        samples += power.size();
+    }
+    finished = true;
+    first.join();
+    second.join();
+
+    BOOST_CHECK_EQUAL(not_finite, 0u);
+    BOOST_CHECK_EQUAL(torn.load(), 0u);
+    BOOST_CHECK_EQUAL(shared.counters().samples, samples);
+}
