@@ -50,6 +50,15 @@ class FrameLayout:
         # Repeating cells unchanged would make a waveform of tall peaks.
         turn = np.complex64(np.exp(-0.25j * np.pi))
         self._whitening = [_fixed_qpsk(name, shape) * turn for name in ("opening", "closing")]
+        self._quarter_turns = np.rint(_fixed_qpsk("turns", (1, self.carriers))[0] * turn)
+
+    def turns_for(self, carrier_bits: tuple[int, ...]) -> np.ndarray | None:
+        """Quarter turns for each subcarrier's data, if any has BPSK or 8-QAM.
+
+        These are wider than they are tall. If all lay one way, so would the distortion, and
+        8-QAM would have several times the errors that its SNR predicts.
+        """
+        return self._quarter_turns if 1 in carrier_bits or 3 in carrier_bits else None
 
     def capacity(self, bits_per_symbol: int) -> int:
         """The payload of a full frame, in bytes."""

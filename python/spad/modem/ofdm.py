@@ -2,6 +2,7 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -93,7 +94,7 @@ class Ofdm(Parameters):
         return np.array(self.carriers) / self.fft_len
 
 
-def hardware_defaults(fft_len: int = Ofdm.fft_len) -> dict[str, int]:
+def hardware_defaults(fft_len: int = Ofdm.fft_len) -> dict[str, Any]:
     """A prefix and guard bands for an AC-coupled, band-limited path with a clock of its own."""
     return {
         "cp_len": min(32, fft_len),

@@ -109,6 +109,8 @@ class Receiver:
         layout = self.layout
         boost = math.sqrt(len(bits) / (len(bits) - bits.count(0)))
         response = estimate.response * np.float32(boost)
+        if (turns := layout.turns_for(bits)) is not None:
+            response *= turns
         weights = response.conj() / np.maximum(np.square(np.abs(response)), np.float32(1e-30))
         symbols = cells[layout.data] * weights
         headers = layout.symbols - layout.closing.start

@@ -150,7 +150,7 @@ class SyncReceiver(Receiver):
         steps = np.arange(len(observed)) - (len(observed) - 1) / 2
         slope = float(np.angle(estimate.gain_of(observed)) @ steps / (steps @ steps))
         missing = slope * self._span - phase
-        if abs(missing) > 6 * estimate.gain_error(steps @ steps) * self._span:
+        if abs(missing) > 6 * estimate.gain_error(float(steps @ steps)) * self._span:
             phase += math.tau * round(missing / math.tau)
         return timing._replace(turn=phase / self._span)
 

@@ -35,4 +35,6 @@ class Transmitter:
         size = math.ceil(ofdm.data_symbols * ofdm.bits_per_symbol / 8)
         data = scrambled(payload, header.sequence, size)
         mapper_for(ofdm.carrier_bits).map_into(data, cells[layout.data])
+        if (turns := layout.turns_for(ofdm.carrier_bits)) is not None:
+            cells[layout.data] *= turns
         return layout.waveform(self._spectrum, ofdm.carrier_power)
