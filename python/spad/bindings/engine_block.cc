@@ -53,6 +53,11 @@ public:
     {
         d_ended = false;
         d_holds_thread_state = in_python([] { py::gil_scoped_acquire().inc_ref(); });
+        // unlock() keeps the buffers, but a second start() has dropped all that was in them.
+        if (buffers_are_new()) {
+            d_backlogs.assign(d_backlogs.size(), {});
+            in_python([this] { d_engine->attr("begin_stream")(); });
+        }
         return true;
     }
 
@@ -60,6 +65,10 @@ public:
     {
         if (d_held)
             consume(0, std::exchange(d_held, 0));
+        // The scheduler records each buffer's size as a maximum, and then ignores the minimum.
+        for (size_t port = 0; port < d_output_sizes.size(); ++port)
+            if (min_output_buffer(port) > 0 && max_output_buffer(port) >= min_output_buffer(port))
+                set_max_output_buffer(port, -1);
         if (std::exchange(d_holds_thread_state, false))
             in_python([] { py::gil_scoped_acquire().dec_ref(); });
         return true;
@@ -96,6 +105,13 @@ private:
         std::vector<char> bytes;
         size_t sent = 0;
     };
+
+    bool buffers_are_new()
+    {
+        if (!detail() || (d_input_size == 0 && detail()->noutputs() == 0))
+            return false;
+        return (d_input_size ? nitems_read(0) : nitems_written(0)) == 0;
+    }
 
     bool has_backlog() const
     {

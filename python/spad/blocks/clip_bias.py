@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..physics.drive import Drive
+from .batches import ask_for_batches
 from .block import Block
 from .engine import Engine, Step, Tag
 from .tagged_commands import obey_tags
@@ -42,6 +43,7 @@ class clip_bias(Block[ClipEngine], settings=Drive):
         p_max: float = Drive.p_max,
     ) -> None:
         super().__init__(ClipEngine(Drive(clip_low, clip_high, p_min, p_max)))
+        ask_for_batches(self)
 
     def clipped_fraction(self) -> float:
         """The fraction of samples clipped since the parameters last changed."""

@@ -69,6 +69,9 @@ class Engine(Generic[Settings]):
         """
         raise NotImplementedError
 
+    def begin_stream(self) -> None:
+        """Called at each `start()`. What comes next does not continue what came before."""
+
     def apply(self, settings: Settings) -> None:
         """Prepare for new settings, or refuse them with ValueError."""
 

@@ -48,6 +48,9 @@ class MeterEngine(Engine[MeterSettings]):
         self._gatherer = Gatherer(np.complex64)
         self._frame: tuple[Header, tuple[int, ...]] | None = None
 
+    def begin_stream(self) -> None:
+        self._frame = None
+
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
         settings = self.settings
         starts = collections.deque(tag for tag in tags if pmt.eq(tag.key, FRAME_TAG))

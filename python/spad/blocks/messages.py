@@ -9,7 +9,8 @@ import pmt
 from ..physics.parameters import Parameters
 from ..physics.quantities import parse_quantity
 
-# The key of a tag that holds a command for the blocks downstream, from its sample on.
+# The key of a tag that holds a command for `clip_bias`, `ber_probe` and the optical paths
+# downstream, from its sample on.
 COMMAND_TAG = pmt.intern("spad_cmd")
 
 

@@ -13,6 +13,7 @@ from ..modem.ofdm import Ofdm
 from ..modem.receiver import AlignedReceiver, Frame, Receiver
 from ..modem.synchroniser import SyncReceiver
 from ..physics.parameters import Parameters, parameter
+from .batches import ask_for_batches
 from .block import Block
 from .engine import Engine, Step, Tag
 from .messages import COMMAND_TAG, to_message
@@ -36,8 +37,12 @@ class DemodulatorEngine(Engine[DemodulatorSettings]):
 
     def __init__(self, settings: DemodulatorSettings) -> None:
         super().__init__(settings)
-        kind = SyncReceiver if settings.synchronise else AlignedReceiver
-        self.receiver: Receiver = kind(settings.ofdm)
+        self.begin_stream()
+
+    def begin_stream(self) -> None:
+        kind = SyncReceiver if self.settings.synchronise else AlignedReceiver
+        with self._configuring:
+            self.receiver: Receiver = kind(self.settings.ofdm)
         self.headers_missed = 0
         self._samples = 0
         self._waiting: collections.deque[Tag] = collections.deque(maxlen=_MAX_WAITING_TAGS)
@@ -110,6 +115,7 @@ class ofdm_demodulator(Block[DemodulatorEngine], settings=DemodulatorSettings):
         synchronise: bool = DemodulatorSettings.synchronise,
     ) -> None:
         super().__init__(DemodulatorEngine(DemodulatorSettings(ofdm, synchronise)))
+        ask_for_batches(self)
 
     def frames(self) -> int:
         """The frames decoded."""

@@ -29,13 +29,18 @@ class ModulatorEngine(Engine[ModulatorSettings]):
 
     def __init__(self, settings: ModulatorSettings) -> None:
         super().__init__(settings)
-        self.transmitter = Transmitter(settings.ofdm)
+        self._announced = settings
+        self.begin_stream()
         # Frames that wait in the buffer delay every command.
         self.output_buffer = min(2 * self.transmitter.layout.samples, Engine.output_buffer)
+
+    def begin_stream(self) -> None:
+        settings = self.settings
+        self.transmitter = Transmitter(settings.ofdm)
         self._gatherer = Gatherer(np.uint8)
         self._tags: list[Tag] = []  # of the bytes gathered, by position in the payload
         self._framing = settings  # what the frame being gathered will use
-        self._announced = settings.replace(clip=None)
+        self._announced = self._announced.replace(clip=None)
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
         """At most one frame a call, so that a command is never far behind."""

@@ -25,6 +25,9 @@ class PatternEngine(Engine[PatternSettings]):
 
     def __init__(self, settings: PatternSettings) -> None:
         super().__init__(settings)
+        self.begin_stream()
+
+    def begin_stream(self) -> None:
         self._offset = 0
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:

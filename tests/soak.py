@@ -1,0 +1,136 @@
+"""Long runs of the channel and of the whole link, while another thread changes parameters."""
+
+import argparse
+import os
+import random
+import statistics
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from gnuradio import blocks, gr, spad
+from gnuradio.spad import _native
+from gnuradio.spad.physics.channel import Channel
+from gnuradio.spad.physics.detector import native_config, steady_counts
+from gnuradio.spad.studies.link import run_to_end
+
+SEED = 7
+TAIL = 2_000_000
+ALLOWED_GROWTH = 8  # MiB
+
+
+class Findings:
+    def __init__(self):
+        self.failed = []
+
+    def check(self, holds, text):
+        print(f"  {'ok    ' if holds else 'FAILED'} {text}", flush=True)
+        if not holds:
+            self.failed.append(text)
+
+    def check_memory(self, readings):
+        """The first quarter is left out, since buffers and caches fill then."""
+        quarter = max(len(readings) // 4, 1)
+        early = statistics.median(readings[quarter : 2 * quarter] or readings)
+        late = statistics.median(readings[-quarter:])
+        self.check(late - early < ALLOWED_GROWTH, f"memory {early:.1f} MiB, then {late:.1f} MiB")
+
+
+def resident_mib():
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+def soak_channel(samples, findings):
+    print(f"array_channel, {samples:.3g} samples", flush=True)
+    final = Channel(background_power=4e-7)
+    channel = spad.array_channel(**vars(final), seed=SEED)
+    sink, top = blocks.vector_sink_f(), gr.top_block()
+    head, tail = blocks.head(4, samples), blocks.skiphead(4, samples - TAIL)
+    top.connect(blocks.null_source(4), head, channel, tail, sink)
+    chance, memory, changes = random.Random(SEED), [], 0
+
+    def meddle():
+        nonlocal changes
+        memory.append(resident_mib())
+        # The last stretch is left alone, and is long enough for this thread to be late.
+        for _ in range(10 if channel.samples() < samples - 1e9 else 0):
+            channel.configure(
+                background_power=10 ** chance.uniform(-12, -4),
+                dead_time=chance.uniform(0, 10e-9),
+                pixels=chance.randint(1, 10**6),
+                model=chance.choice(["gaussian", "gaussian", "gaussian", "memory"]),
+            )
+            changes += 1
+            time.sleep(0.002)
+        channel.configure(**vars(final))
+
+    seconds = run_to_end(top, meddle)
+    counts = np.array(sink.data(), np.float32)
+    print(f"  {seconds:.0f} s, {changes} changes")
+    findings.check(channel.samples() == samples and len(counts) == TAIL, "every sample came out")
+    afresh = _native.Detector(native_config(final), SEED, samples - TAIL)
+    same = np.array_equal(counts, afresh.process(np.zeros(TAIL, np.float32)))
+    findings.check(same, "the last samples are those of a new detector at that position")
+    mean, variance = steady_counts(final.array, final.samp_rate, final.background_power)
+    scores = (counts - float(mean)).astype(float) / np.sqrt(variance)
+    right = abs(scores.mean()) < 4 / TAIL**0.5 and abs(scores.var() - 1) < 4 * (2 / TAIL) ** 0.5
+    findings.check(
+        right, f"their mean is off by {scores.mean():.4f} σ, variance {scores.var():.4f}"
+    )
+    findings.check_memory(memory)
+
+
+def soak_link(seconds, findings):
+    print(f"the whole link, {seconds:g} s", flush=True)
+    valve, modulator = blocks.head(1, 2**62), spad.ofdm_modulator(clip=3)
+    channel = spad.array_channel(channel_gain=2e-5, seed=SEED)
+    demodulator, meter = spad.ofdm_demodulator(), spad.error_meter(window=32)
+    sink, top = blocks.null_sink(1), gr.top_block()
+    channel.set_min_output_buffer(0, 2**18)
+    top.connect(spad.pattern_source(), valve, modulator, spad.clip_bias(), channel)
+    top.connect(channel, demodulator, sink)
+    top.connect((demodulator, 1), meter)
+    chance, memory, end, total = random.Random(SEED), [], time.monotonic() + seconds, None
+
+    def meddle():
+        nonlocal total
+        memory.append(resident_mib())
+        if time.monotonic() < end:
+            modulator.configure(order=2 ** chance.randint(2, 10), clip=chance.uniform(2, 5))
+            # A step in the light is small, or it would break its frame.
+            gain = min(max(channel.channel_gain() * chance.uniform(0.95, 1.05), 1e-5), 4e-5)
+            channel.configure(channel_gain=gain, background_power=chance.uniform(8e-9, 12e-9))
+        elif total is None:
+            modulator.configure(order=16, clip=3)
+            channel.configure(channel_gain=6e-6, background_power=10e-9)
+            total = valve.nitems_written(0) + 200 * modulator.frame_bytes()
+            valve.set_length(total)
+
+    run_to_end(top, meddle)
+    frames = demodulator.frames()
+    print(f"  {channel.samples():.3g} samples, {frames} frames, {len(memory)} changes")
+    findings.check(demodulator.frames_lost() == 0, f"{demodulator.frames_lost()} frames lost")
+    findings.check(channel.samples() == frames * modulator.frame_samples(), "every sample decoded")
+    findings.check(sink.nitems_read(0) == total == meter.bits() / 8, "every byte came back")
+    measured, predicted = meter.reading()["snr_db"], spad.predict(30e-9).snr_db
+    text = f"the last SNR is {measured:.2f} dB, and the theory's {predicted:.2f} dB"
+    findings.check(abs(measured - predicted) < 0.15, text)
+    findings.check_memory(memory)
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(prog="scripts/soak", description=__doc__)
+    parser.add_argument("--samples", type=float, default=1e11, help="for the channel; 0 skips it")
+    parser.add_argument("--seconds", type=float, default=600, help="for the link; 0 skips it")
+    args, findings = parser.parse_args(arguments), Findings()
+    if args.samples:
+        soak_channel(max(int(args.samples), 100 * TAIL), findings)
+    if args.seconds:
+        soak_link(args.seconds, findings)
+    return bool(findings.failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
