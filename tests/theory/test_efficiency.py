@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 from gnuradio.spad.modem.qam import ORDERS
-from gnuradio.spad.theory.ber import ber
 from gnuradio.spad.theory.efficiency import (
     best_order,
     power_windows,
     spectral_efficiency,
     spectral_efficiency_bound,
 )
+from gnuradio.spad.theory.error_rate import ber
 from gnuradio.spad.theory.link import Link
 from gnuradio.spad.theory.prediction import predict
 from hypothesis import given

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.spad.theory.ber import ber, required_snr
+from gnuradio.spad.theory.error_rate import ber, required_snr
 from gnuradio.spad.theory.link import Link
 from gnuradio.spad.theory.loading import best_uniform_order, load_bits
 from gnuradio.spad.theory.prediction import carrier_snr, predict

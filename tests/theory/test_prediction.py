@@ -3,7 +3,8 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio.spad import Ofdm
-from gnuradio.spad.theory.ber import ber, effective_snr
+from gnuradio.spad.modem.error_count import effective_snr
+from gnuradio.spad.theory.error_rate import ber
 from gnuradio.spad.theory.link import Link
 from gnuradio.spad.theory.prediction import carrier_snr, has_theory, predict
 from hypothesis import given

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 from gnuradio import spad
+from gnuradio.spad.modem.error_count import effective_snr
 from gnuradio.spad.modem.qam import constellation
 from gnuradio.spad.physics.output_stage import OutputFilter
-from gnuradio.spad.theory.ber import effective_snr
 from gnuradio.spad.theory.link import Link
 from gnuradio.spad.theory.prediction import carrier_snr, predict
 

@@ -26,9 +26,9 @@ COMMANDS = {
 
 
 class Parser(argparse.ArgumentParser):
-    def __init__(self, *arguments: Any, **options: Any) -> None:
+    def __init__(self, **options: Any) -> None:
         # An abbreviation would stop working when a later release adds a similar flag.
-        super().__init__(*arguments, allow_abbrev=False, **options)
+        super().__init__(allow_abbrev=False, **options)
         # argparse takes -40dBm and -1e-3 for flags.
         self._negative_number_matcher = re.compile(r"-\.?\d")
 

@@ -42,7 +42,9 @@ def run(args: argparse.Namespace) -> None:
     total, data_bits, snr_sum = ErrorCount(), 0, 0.0
     with contextlib.ExitStack() as stack:
         source = stack.enter_context(reading(args))
-        receiver = SyncReceiver(read_ofdm(args, source.reader.metadata))
+        ofdm = read_ofdm(args, source.reader.metadata)
+        source.form.check_guards(ofdm.fft_len, ofdm.guard_low, ofdm.guard_high)
+        receiver = SyncReceiver(ofdm)
         data = None
         if args.data:
             refuse_overwriting(args.data, [args.input])

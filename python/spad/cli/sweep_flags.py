@@ -9,8 +9,8 @@ from typing import Any
 from ..physics.drive import Drive
 from ..physics.parameters import Spec, refusal
 from ..studies.sweep import Levels, Sweep, log_range
-from ..theory.ber import DEFAULT_TARGET, TARGET
 from ..theory.clipping import clip_levels
+from ..theory.error_rate import DEFAULT_TARGET, TARGET
 from ..theory.link import Link
 from ..theory.prediction import CLIP
 from .flags import add_flag, parse_value, read_flag

@@ -1,5 +1,7 @@
 """The goodput of an adaptive link over a fading path, against fixed settings on the same fading."""
 
+from typing import Any
+
 import numpy as np
 from gnuradio import blocks, gr
 
@@ -13,8 +15,8 @@ from ..blocks.ofdm_modulator import ofdm_modulator
 from ..blocks.pattern_source import pattern_source
 from ..modem.qam import ORDERS
 from ..physics.fso import FsoPath
-from ..physics.turbulence import Fading, SampledPath
-from ..theory.ber import DEFAULT_TARGET
+from ..physics.turbulence import fading
+from ..theory.error_rate import DEFAULT_TARGET
 from ..theory.link import Link
 from ..theory.prediction import predict
 from .link import run_to_end
@@ -25,7 +27,10 @@ def goodput(link: Link, path: FsoPath, samples: int, seed: int, adaptive: bool) 
     channel = link.channel
     modulator, demodulator = ofdm_modulator(link.ofdm), ofdm_demodulator(link.ofdm, False)
     meter = error_meter(link.ofdm, window=10**9)
-    middle = [clip_bias(**vars(link.drive)), fso_path(channel.samp_rate, **vars(path), seed=seed)]
+    middle: list[Any] = [
+        clip_bias(**vars(link.drive)),
+        fso_path(channel.samp_rate, **vars(path), seed=seed),
+    ]
     # What these buffers hold is the delay of the feedback.
     for block in middle:
         block.set_min_output_buffer(0, modulator.frame_samples())
@@ -46,8 +51,8 @@ def goodput(link: Link, path: FsoPath, samples: int, seed: int, adaptive: bool) 
 def promising_settings(link: Link, path: FsoPath, samples: int, seed: int) -> list[Link]:
     """For each order, the clipping level that the theory favours on this fading; best first."""
     # The same fading, at one value for every 10,000 samples.
-    coarse = SampledPath(link.channel.samp_rate / 10_000, path)
-    powers = link.drive.mean_power * Fading(coarse, seed).gains(samples // 10_000, coarse)
+    gains = fading(samples // 10_000, path, link.channel.samp_rate / 10_000, seed)
+    powers = link.drive.mean_power * gains
     clips, ranked = np.arange(1, 12, 0.25), []
     for order in ORDERS:
         ber = predict(powers, clips[:, None], link=link, order=order).ber

@@ -11,8 +11,8 @@ import numpy as np
 from ..files.results import Row, plain
 from ..physics.detector import steady_counts
 from ..physics.seeds import derive_seed
-from ..theory.ber import DEFAULT_TARGET
 from ..theory.efficiency import spectral_efficiency
+from ..theory.error_rate import DEFAULT_TARGET
 from ..theory.link import Link
 from .figure_runs import measure_moments, measure_terms
 from .link import measure_link

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..files.results import Row
-from ..theory.ber import DEFAULT_TARGET
+from ..theory.error_rate import DEFAULT_TARGET
 from .plot import GREY, ber_axis, column, draw_ber, marker_style, new_figure, power_axis
 
 _CLIP_STYLES = {2: 0, 3: 1, 4: 2, "optimal": 3}

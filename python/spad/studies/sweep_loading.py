@@ -9,7 +9,7 @@ from ..files.results import Row
 from ..modem.frame import layout_of
 from ..modem.qam import ORDERS
 from ..physics.seeds import derive_seed
-from ..theory.ber import TARGET
+from ..theory.error_rate import TARGET
 from ..theory.link import Link
 from ..theory.loading import best_uniform_order, load_bits
 from .link import Measurement

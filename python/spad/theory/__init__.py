@@ -1,1 +1,28 @@
 """What to expect: Bussgang terms, BER and optimisation. No scheduler."""
+
+from .clipping import optimal_clip
+from .efficiency import best_order, power_windows, spectral_efficiency, spectral_efficiency_bound
+from .error_rate import ber, ber_approx, required_snr
+from .fading import mean_ber, outage
+from .link import Link
+from .loading import best_uniform_order, load_bits
+from .prediction import carrier_snr, memoryless_error_db, predict
+
+__all__ = [
+    "Link",
+    "ber",
+    "ber_approx",
+    "best_order",
+    "best_uniform_order",
+    "carrier_snr",
+    "load_bits",
+    "mean_ber",
+    "memoryless_error_db",
+    "optimal_clip",
+    "outage",
+    "power_windows",
+    "predict",
+    "required_snr",
+    "spectral_efficiency",
+    "spectral_efficiency_bound",
+]

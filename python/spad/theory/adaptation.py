@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..physics.parameters import Parameters, parameter
-from .ber import DEFAULT_TARGET
 from .efficiency import best_order
+from .error_rate import DEFAULT_TARGET
 from .link import Link
 from .prediction import predict
 

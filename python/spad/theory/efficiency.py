@@ -8,7 +8,7 @@ import numpy as np
 
 from ..modem.qam import ORDERS
 from ..physics.parameters import refusal
-from .ber import DEFAULT_TARGET, check_orders, check_snr, required_snr
+from .error_rate import DEFAULT_TARGET, check_orders, check_snr, required_snr
 from .link import Link
 from .prediction import Prediction, predict
 from .search import bisect, climb

@@ -15,8 +15,8 @@ from ..physics.drive import gaussian_density
 from ..physics.fso import FsoPath
 from ..physics.parameters import Spec, refusal
 from ..physics.turbulence import NORMALS, log_quantiles
-from .ber import DEFAULT_TARGET
 from .efficiency import power_windows
+from .error_rate import DEFAULT_TARGET
 from .link import Link
 from .prediction import predict
 

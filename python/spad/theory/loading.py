@@ -6,7 +6,7 @@ import numpy as np
 
 from ..modem.qam import MAX_BITS, ORDERS
 from ..physics.parameters import refusal
-from .ber import DEFAULT_TARGET, TARGET, ber, check_snr
+from .error_rate import DEFAULT_TARGET, TARGET, ber, check_snr
 from .search import bisect
 
 _BITS = np.arange(MAX_BITS + 1)

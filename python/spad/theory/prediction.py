@@ -8,8 +8,8 @@ import numpy as np
 
 from ..physics.drive import MIN_CLIP_SPAN, check_clip_span
 from ..physics.parameters import Spec, refusal
-from .ber import ber, ber_approx, check_orders
 from .clipping import clip_levels, optimal_clip
+from .error_rate import ber, ber_approx, check_orders
 from .link import Link
 from .snr import DB_PER_LOG, Ratios, has_theory, overall_db, ratios, require_theory
 from .terms import Light

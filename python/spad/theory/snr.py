@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..modem.error_count import effective_snr
 from ..physics.channel import MAX_MEMORY_SAMPLES
 from ..physics.parameters import refusal
-from .ber import effective_snr
 from .closed_form import SERIES_BEND, bent_terms, gentle_terms
 from .colour import colour_memory, colour_memoryless, is_coloured
 from .link import Link
