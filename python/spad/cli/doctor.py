@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps([dataclasses.asdict(finding) for finding in findings], indent=2))
     else:
-        sys.stdout.writelines(map(describe, findings))
+        sys.stdout.write("".join(map(describe, findings)))
     return int(failed(findings))
 
 
