@@ -4,6 +4,8 @@ from gnuradio import spad
 from gnuradio.spad.modem.receiver import AlignedReceiver
 from gnuradio.spad.modem.synchroniser import SyncReceiver
 from gnuradio.spad.modem.transmitter import Transmitter
+from gnuradio.spad.physics.front_end import FromSdr, SdrOutput, ToSdr
+from gnuradio.spad.physics.sideband import SdrFormat
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from real_path import (
@@ -36,17 +38,19 @@ def test_every_impairment_at_once_costs_under_1_5_db(ppm):
     assert receiver.clock_offset * 1e6 == pytest.approx(ppm, abs=1)
 
 
-def test_a_digital_if_with_a_clock_offset():
-    """The offset moves the carrier too, which turns a frame's phase by more than a circle."""
-    ofdm = HARDWARE.replace(guard_high=256)
-    waveform = frames_of(ofdm, 3).ravel()
-    carrier = np.exp(2j * np.pi * 0.2 * np.arange(len(waveform) + 64) + 1j)
-    sent = (signal.hilbert(waveform) * carrier[: len(waveform)]).real
-    noise = np.random.default_rng(1).normal(0, 0.1, len(carrier))
-    back = (signal.hilbert(resampled(sent, 50)) * carrier.conj()).real + noise
-    total = count_errors(receive(SyncReceiver(ofdm), back))
-    assert total.frames == 3
-    assert total.snr_db > 23 - 1.5  # 20 dB over the whole band, and the signal has half of it
+@pytest.mark.parametrize(("sample_type", "if_frequency"), [("float", 2.5e6), ("complex", -12e6)])
+def test_a_digital_if_with_a_clock_offset(sample_type, if_frequency):
+    """The offset moves the carrier too, which can turn a frame's phase by more than a circle."""
+    counts, form = counts_for(frames_of(HARDWARE, 3)), (50e6, sample_type, if_frequency)
+    aligned = count_errors(receive(AlignedReceiver(HARDWARE), counts))
+    sent = ToSdr(SdrOutput(*form)).process(counts, last=True)
+    back = resampled(sent.real, 50, 0.3)
+    if sample_type == "complex":
+        back = back + 1j * resampled(sent.imag, 50, 0.3)
+    waveform = FromSdr(SdrFormat(*form)).process(back[777:], last=True)
+    total = count_errors(receive(SyncReceiver(HARDWARE), waveform))
+    assert total.frames == 2
+    assert total.snr_db > aligned.snr_db - 1.5
 
 
 def test_none_of_10_000_back_to_back_frames_is_lost():

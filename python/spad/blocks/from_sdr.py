@@ -20,8 +20,8 @@ class from_sdr(Converter, settings=SdrFormat):
     samples the band must also stay below samp_rate/2, which takes 1024·if_frequency/samp_rate more
     of `guard_high`: 64 allows an IF of up to 0.059·samp_rate.
 
-    The equaliser takes up a constant carrier phase. A frequency offset is not tracked, so at an
-    IF both converters must share a clock.
+    `ofdm_demodulator` takes up the carrier's phase, and the frequency offset that comes with a
+    sample-clock offset. It does not follow a separate local oscillator.
     """
 
     def __init__(

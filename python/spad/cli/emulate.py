@@ -40,7 +40,7 @@ _LONGEST_DEFAULT_WINDOW = 2**22
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_flags(parser, "--in-format")
+    add_input_flags(parser)
     add_output_flags(parser, "--out-format")
     add_flag(parser, "rx_power", Link.spec_of("rx_power"), Link.rx_power)
     parser.add_argument("--clip", metavar="K|optimal", help="clip at ±K σ (default 3)")

@@ -25,7 +25,7 @@ from .tx import FRAMES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_input_flags(parser, "--format")
+    add_input_flags(parser)
     parser.add_argument("--json", action="store_true", help="print JSON")
     parser.add_argument(
         "--data", metavar="FILE", help="write the bytes here, in place of counting their errors"

@@ -32,10 +32,10 @@ def read_ofdm(args: argparse.Namespace, metadata: Mapping[str, Any]) -> Ofdm:
     return Ofdm(**hardware_defaults(fft_len) | values)
 
 
-def add_input_flags(parser: argparse.ArgumentParser, format_flag: str) -> None:
+def add_input_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="IN", help=LOCATIONS)
     group = parser.add_argument_group("input")
-    _add_format_flag(group, format_flag, "input_format")
+    _add_format_flag(group, "--format", "input_format")
     group.add_argument("--column", help="of a CSV file, by title or by number from 1")
     group.add_argument("--channel", help="of WAV, SigMF or .npy, from 1; iq for a stereo pair")
 

@@ -188,7 +188,8 @@ def _format_of(location: str, format: str | None, for_streams: str) -> str:
         return for_streams
     known = ", ".join(suffixes[0] for suffixes in _SUFFIXES.values() if suffixes)
     raise ValueError(
-        f"the name {location} does not tell its format: end it in {known}, or give --format"
+        f"the name {location} does not tell its format: end it in {known}, "
+        "or give --format (--out-format for the output of emulate)"
     )
 
 

@@ -44,6 +44,7 @@ class SyncReceiver(Receiver):
         self._candidate: float | None = None
         self._clock_trust = 0  # slips still to come before the clock itself is doubted
         self._next_sequence: int | None = None
+        self._last_broken: Header | None = None
 
     @property
     def position(self) -> int:
@@ -110,7 +111,9 @@ class SyncReceiver(Receiver):
             skipped = (header.sequence - self._next_sequence) % SEQUENCE_MODULUS
             # A step back is a transmitter that has started again.
             self.frames_lost += skipped if skipped < SEQUENCE_MODULUS // 2 else 0
-        self.frames_lost += not whole
+        # A driver that repeats a buffer can show one frame twice.
+        self.frames_lost += (not whole) - (header == self._last_broken)
+        self._last_broken = None if whole else header
         self._next_sequence = header.sequence + 1
 
     def _cells(self, timing: Timing, symbols: slice) -> tuple[np.ndarray, np.ndarray]:
