@@ -87,7 +87,7 @@ parameters:
   label: Cell capacitance (F)
   category: Advanced
   dtype: real
-  default: '4.6e-14'
+  default: '46e-15'
   hide: ${ 'part' if device == 'own' and quenching == 'recharge' else 'all' }
 
 # Companion builds the value, and shows the message of any ValueError.

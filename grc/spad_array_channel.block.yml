@@ -48,7 +48,7 @@ outputs:
 
 asserts:
 - ${ isinstance(array, spad.SpadArray) }
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ 0 <= channel_gain <= 1e12 }
 - ${ 0 <= background_power <= 1000 }
 - ${ model in ('gaussian', 'memory', 'photon') }

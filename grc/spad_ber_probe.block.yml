@@ -1,7 +1,7 @@
 id: spad_ber_probe
 label: BER Probe
 category: '[SPAD]'
-flags: [python]
+flags: [show_id, python]
 
 parameters:
 - id: array
@@ -93,7 +93,7 @@ outputs:
 
 asserts:
 - ${ isinstance(array, spad.SpadArray) }
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ 0 <= channel_gain <= 1e12 }
 - ${ 0 <= background_power <= 1000 }
 - ${ model in ('gaussian', 'memory', 'photon') }

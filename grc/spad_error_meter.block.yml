@@ -1,7 +1,7 @@
 id: spad_error_meter
 label: Error Meter
 category: '[SPAD]'
-flags: [python]
+flags: [show_id, python]
 
 parameters:
 - id: ofdm

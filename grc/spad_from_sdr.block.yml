@@ -48,7 +48,7 @@ outputs:
   dtype: float
 
 asserts:
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ -1000 <= if_phase <= 1000 }
 - ${ sample_type != 'complex' or -0.5 <= if_frequency / samp_rate <= 0.5 }
 - ${ sample_type != 'float' or 0 <= if_frequency / samp_rate <= 0.45 }

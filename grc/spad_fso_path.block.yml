@@ -74,7 +74,7 @@ outputs:
   dtype: float
 
 asserts:
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ 1e-3 <= distance <= 1e9 }
 - ${ 1e-9 <= divergence_half_angle <= 1 }
 - ${ 1e-6 <= aperture_diameter <= 100 }

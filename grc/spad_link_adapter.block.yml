@@ -53,7 +53,7 @@ outputs:
 
 asserts:
 - ${ isinstance(array, spad.SpadArray) }
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ 0 <= background_power <= 1000 }
 - ${ isinstance(ofdm, spad.Ofdm) }
 - ${ 1e-12 <= target_ber <= 0.1 }

@@ -41,7 +41,7 @@ outputs:
   dtype: float
 
 asserts:
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ 0 <= pulse_decay <= 1 }
 - ${ bandwidth is None or 1 <= bandwidth <= 1e15 }
 - ${ 0 <= electronic_noise <= 1e15 }

@@ -77,7 +77,7 @@ outputs:
   dtype: float
 
 asserts:
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ 0 <= bias <= 1e6 }
 - ${ 0 <= swing <= 1e6 }
 - ${ 10e-3 <= clip <= 100 }

@@ -69,7 +69,7 @@ outputs:
   dtype: ${ sample_type }
 
 asserts:
-- ${ 1 <= samp_rate <= 10e12 }
+- ${ 1 <= samp_rate <= 1e13 }
 - ${ 0 <= back_off <= 120 }
 - ${ level is None or 1e-20 <= level <= 1e18 }
 - ${ 1024 <= calibration_samples <= 2**24 }

@@ -12,6 +12,7 @@ from .blocks.ofdm_demodulator import ofdm_demodulator
 from .blocks.ofdm_modulator import ofdm_modulator
 from .blocks.output_stage import output_stage
 from .blocks.pattern_source import pattern_source
+from .blocks.response_curve import response_curve
 from .blocks.sdr_to_power import sdr_to_power
 from .blocks.to_sdr import to_sdr
 from .blocks.vlc_path import vlc_path
@@ -45,6 +46,7 @@ __all__ = [
     "output_stage",
     "pattern_source",
     "predict",
+    "response_curve",
     "sdr_to_power",
     "theory",
     "to_sdr",

@@ -1,0 +1,110 @@
+"""Watts in, three traces for a vector plot out: where the light lies on the array's response."""
+
+import functools
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..physics.array import SpadArray
+from ..physics.channel import Channel
+from ..physics.detector import steady_counts
+from ..physics.parameters import parameter, refusal
+from ..physics.sampled import Sampled
+from .block import Block
+from .engine import Engine, Step, Tag
+
+_MIN_SPAN_DB = 1.0
+# The stock vector sink draws the second vector that it is given, even when there is only one.
+_COPIES = 2
+
+
+def _from_channel(name: str) -> Any:
+    return field(default=getattr(Channel, name), metadata={"spec": Channel.spec_of(name)})
+
+
+@dataclass(frozen=True)
+class CurveSettings(Sampled):
+    # Not a Channel, since steady light needs no model and so every array has a curve.
+    array: SpadArray = _from_channel("array")  # noqa: RUF009
+    channel_gain: float = _from_channel("channel_gain")
+    background_power: float = _from_channel("background_power")
+    low_dbm: float = parameter(-65.0, "signal power at the left end", "dBm", low=-200, high=60)
+    high_dbm: float = parameter(-14.0, "signal power at the right end", "dBm", low=-200, high=60)
+    points: int = parameter(256, "length of each vector", low=2, high=8192)
+    window: int = parameter(500_000, "input for each vector", "samples", low=1, high=10**12)
+
+    def _check_together(self) -> None:
+        if self.high_dbm - self.low_dbm < _MIN_SPAN_DB:
+            allowed = f"at least {_MIN_SPAN_DB:g} above low_dbm = {self.low_dbm:g}"
+            raise refusal("high_dbm", self.high_dbm, allowed)
+
+    @functools.cached_property
+    def powers(self) -> np.ndarray:
+        return 1e-3 * 10 ** (np.linspace(self.low_dbm, self.high_dbm, self.points) / 10)
+
+    @functools.cached_property
+    def curve(self) -> np.ndarray:
+        return steady_counts(self.array, self.samp_rate, self.powers + self.background_power)[0]
+
+    def traces(self, mean: float, deviation: float) -> np.ndarray:
+        """The curve, the swing and the point. Light off the scale shows at the nearer end."""
+        edges = np.sqrt(self.powers[:-1] * self.powers[1:])
+        low, middle, high = np.searchsorted(edges, [mean - deviation, mean, mean + deviation])
+        traces = np.zeros((3, self.points), np.float32)
+        traces[0] = self.curve
+        traces[1, low : high + 1] = self.curve[low : high + 1]
+        traces[2, middle] = self.curve[middle]
+        return traces
+
+
+class CurveEngine(Engine[CurveSettings]):
+    name = "response_curve"
+    output_buffer = 0
+    fixed = ("points",)
+
+    def __init__(self, settings: CurveSettings) -> None:
+        super().__init__(settings)
+        self._vector = np.dtype((np.void, 4 * settings.points))
+        self.output_types = (self._vector,) * 3
+        self._samples, self._total, self._energy = 0, 0.0, 0.0  # of the open window
+
+    def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
+        settings = self.settings
+        part = items[: max(settings.window - self._samples, 0)]
+        power = np.where(np.isfinite(part) & (part > 0), part, 0).astype(np.float64)
+        power *= settings.channel_gain
+        self._samples += len(power)
+        self._total += float(power.sum())
+        self._energy += float(np.square(power).sum())
+        if self._samples < (1 if last else settings.window):
+            return Step(consumed=len(power))
+        mean = self._total / self._samples
+        deviation = math.sqrt(max(self._energy / self._samples - mean**2, 0))
+        self._samples, self._total, self._energy = 0, 0.0, 0.0
+        traces = np.tile(settings.traces(mean, deviation), _COPIES)
+        return Step([trace.view(self._vector) for trace in traces], len(power))
+
+
+class response_curve(Block[CurveEngine], settings=CurveSettings):
+    """Gives three vectors for each window of optical power, over `low_dbm` … `high_dbm`.
+
+    The first is the mean count under steady light. The second is that curve within one standard
+    deviation of the window's mean power, and the third that curve at the mean; both are 0
+    elsewhere. Power that is negative or not finite counts as dark. Each vector is given twice.
+    """
+
+    def __init__(
+        self,
+        array: SpadArray = Channel.array,
+        samp_rate: float = Channel.samp_rate,
+        channel_gain: float = Channel.channel_gain,
+        background_power: float = Channel.background_power,
+        low_dbm: float = CurveSettings.low_dbm,
+        high_dbm: float = CurveSettings.high_dbm,
+        points: int = CurveSettings.points,
+        window: int = CurveSettings.window,
+    ) -> None:
+        light = samp_rate, array, channel_gain, background_power
+        super().__init__(CurveEngine(CurveSettings(*light, low_dbm, high_dbm, points, window)))
