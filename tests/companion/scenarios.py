@@ -1,0 +1,180 @@
+"""scenarios.py FLOWGRAPH SCENARIO [ARGUMENTS]: runs a compiled flowgraph's own main(), works its
+widgets as a user would, saves what it saw as SCENARIO.json, and ends it as Companion does.
+
+It waits for the stream to advance, never for the clock.
+"""
+
+import importlib
+import json
+import os
+import re
+import signal
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+from flowgraphs import wait_until
+from gnuradio import blocks
+from gnuradio.spad.blocks.messages import from_message
+from PyQt5 import Qt
+
+
+def wait(condition):
+    def after_events():
+        Qt.QApplication.processEvents()
+        time.sleep(0.01)
+        return condition()
+
+    wait_until(after_events)
+
+
+def advance(position, amount):
+    start = position()
+    wait(lambda: position() >= start + amount)
+
+
+def slide(top, name, value):
+    getattr(top, f"_{name}_win").d_widget.counter.setValue(value)
+
+
+def text(top, label):
+    return getattr(top, f"_{label}_label").text()
+
+
+def read_moves():
+    return json.loads(os.environ["MOVES"])
+
+
+def listen(top, block, port):
+    """A function that gives the messages so far. Call this before the start."""
+    store = blocks.message_debug()
+    top.msg_connect(block, port, store, "store")
+    heard = []
+
+    def messages():
+        new = range(len(heard), store.num_messages())
+        heard.extend(from_message(store.get_message(index)) for index in new)
+        return heard
+
+    return messages
+
+
+# The flowgraph starts at a scenario's first yield, and the second gives the result.
+
+
+def minimal(top):
+    counts = blocks.vector_sink_f()
+    top.connect(top.channel, blocks.head(4, 10**7), counts)
+    yield
+    wait(lambda: re.match(r"SNR \d", text(top, "predicted")))  # a dark link's is negative
+    advance(top.channel.samples, 100_000)
+    yield {"label": text(top, "predicted"), "mean_count": float(np.mean(counts.data()[:400_000]))}
+
+
+def live(top):
+    readings, predictions = listen(top, top.meter, "metrics"), listen(top, top.probe, "metrics")
+    frames, point = listen(top, top.demodulator, "frames"), blocks.probe_signal_vf(256)
+    top.connect((top.response, 2), point)
+    reading_samples = top.meter.window() * top.modulator.frame_samples()
+    yield
+
+    def shows(label, messages):
+        figures = ("SNR {snr_db:.2f} dB, BER {ber:.2e}".format(**each) for each in messages)
+        return text(top, label).startswith(tuple(figures))
+
+    def after(name, value):
+        """The last readings that end within 0.8 s of stream, from where the meters were."""
+        if name == "model":
+            top._model_combo_box.setCurrentText(value.title())
+        else:
+            slide(top, name, value)
+        start = len(readings()), len(predictions())
+        steps = [int(0.8 * top.pace / size) for size in (reading_samples, top.probe.window())]
+        last = [first + step - 1 for first, step in zip(start, steps, strict=True)]
+        wait(lambda: len(readings()) > last[0] and len(predictions()) > last[1])
+        wait(lambda: shows("measured", readings()[last[0] :]))
+        wait(lambda: shows("predicted", predictions()[last[1] :]))
+        return {
+            "measured": readings()[last[0]],
+            "predicted": predictions()[last[1]],
+            "frame_gain": frames()[-1]["gain"],
+            "point": int(np.argmax(point.level())),
+            "label": text(top, "predicted"),
+        }
+
+    yield [after(*move) for move in read_moves()]
+
+
+def adaptive(top):
+    frames = listen(top, top.demodulator, "frames")
+    yield
+    advance(top.meter.frames, 150)
+    seen = {"fading": list(frames()), "fading_ber": top.meter.ber(), "steady": []}
+    slide(top, "log_cn2", -18)
+    for distance in read_moves():
+        slide(top, "distance", distance)
+        advance(top.meter.frames, 40)
+        top.meter.reset()
+        advance(top.meter.frames, 10)
+        wait(lambda: text(top, "choice").startswith(f"{frames()[-1]['order']}-QAM"))
+        seen["steady"].append(frames()[-1] | {"ber": top.meter.ber()})
+    yield seen | {"lost": top.demodulator.frames_lost()}
+
+
+def emulator(top):
+    yield
+    advance(top.output.samples, 3_000_000)
+    seen = {"samples": top.output.samples(), "levels": [top.output.level_in_use()]}
+    slide(top, "rx_power_dbm", -50)
+    slide(top, "background_nw", 100)
+    advance(top.output.samples, 100_000)
+    seen["input_levels"] = [top.light.level_in_use()]
+    for button, block in (("input", top.light), ("output", top.output)):
+        before = block.level_in_use()
+        getattr(top, f"calibrate_{button}").click()
+        wait(lambda block=block, before=before: block.level_in_use() != before)
+    seen["levels"].append(top.output.level_in_use())
+    seen["input_levels"].append(top.light.level_in_use())
+    yield seen | {"buffer": top.channel.max_output_buffer(0)}
+
+
+def modem(top):
+    yield
+
+    def measure():
+        advance(top.meter.frames, 16)  # more than the buffers on the way hold
+        top.meter.reset()
+        advance(top.meter.frames, 6)
+        return {"snr_db": top.meter.snr_db(), "ber": top.meter.ber()}
+
+    seen = [measure()]
+    if not top.if_frequency:
+        slide(top, "headroom", 12)
+        slide(top, "clip", 2.5)
+        top._order_combo_box.setCurrentText("4")
+        seen.append(measure())
+    wait(lambda: re.match("[1-9]", text(top, "status")))
+    yield {"readings": seen, "order": top.modulator.order(), "status": text(top, "status")}
+
+
+def main(name, scenario):
+    sys.path.insert(0, os.getcwd())
+    module = importlib.import_module(name)
+
+    def finish(steps):
+        Path(f"{scenario}.json").write_text(json.dumps(next(steps)))
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    def make(**options):
+        top = getattr(module, name)(**options)
+        steps = globals()[scenario](top)
+        next(steps)
+        Qt.QTimer.singleShot(0, lambda: finish(steps))
+        return top
+
+    module.main(make)
+
+
+if __name__ == "__main__":
+    main(sys.argv.pop(1), sys.argv.pop(1))

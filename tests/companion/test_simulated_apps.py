@@ -1,0 +1,118 @@
+import json
+import os
+import re
+
+import numpy as np
+import pytest
+import yaml
+from gnuradio import spad
+from gnuradio.spad.theory.efficiency import best_order
+
+MOVES = [
+    ("rx_power_dbm", -45),
+    ("background_nw", 100),
+    ("background_nw", 10),
+    ("rx_power_dbm", -30),
+    ("rx_power_dbm", -26),
+    ("clip", 7),
+    ("rx_power_dbm", -40),
+    ("model", "memory"),
+]
+SATURATED, INVERTED = 3, 5
+
+
+def with_moves(moves):
+    return os.environ | {"MOVES": json.dumps(moves)}
+
+
+def test_every_flowgraph_compiles_with_no_warning_but_for_the_unthrottled_one(apps):
+    assert {path.stem for path in apps.home.glob("*.py")} == {path.stem for path in apps.sources}
+    for part in (apps.compilation.stdout + apps.compilation.stderr).split(">>> Loading: ")[1:]:
+        assert ("Warning" in part) == ("spad_headless_link" in part), part
+
+
+def test_streams_run_from_left_to_right(apps):
+    for path in apps.sources:
+        graph = yaml.safe_load(path.read_text())
+        left = {block["name"]: block["states"]["coordinate"][0] for block in graph["blocks"]}
+        for source, port, sink, _ in graph["connections"]:
+            assert not port.isdigit() or left[source] < left[sink], (path.name, source, sink)
+
+
+def test_the_minimal_flowgraph_shows_the_papers_link(apps):
+    seen, _ = apps.operate("spad_minimal", "minimal")
+    theory = spad.predict(100e-9)
+    assert float(seen["label"].split()[1]) == pytest.approx(theory.snr_db, abs=0.02)
+    assert seen["mean_count"] == pytest.approx(
+        theory.mean_count, abs=5 * theory.gain / 400_000**0.5
+    )
+
+
+@pytest.fixture(scope="module")
+def live(apps):
+    """For each move of a slider: what the window showed, the theory, and the power in dBm."""
+    seen, _ = apps.operate("spad_live_link", "live", environment=with_moves(MOVES))
+    state = {"rx_power_dbm": -40, "clip": 3, "background_nw": 10, "model": "gaussian"}
+    rows = []
+    for (name, value), shown in zip(MOVES, seen, strict=True):
+        state[name] = value
+        light = {"background_power": 1e-9 * state["background_nw"], "model": state["model"]}
+        theory = spad.predict(1e-3 * 10 ** (state["rx_power_dbm"] / 10), state["clip"], **light)
+        rows.append((shown, theory, state["rx_power_dbm"]))
+    return rows
+
+
+def test_the_live_meters_follow_each_slider_within_a_second_of_stream(live):
+    for shown, theory, _ in live:
+        assert shown["predicted"]["snr_db"] == pytest.approx(theory.snr_db, abs=0.3)
+        if theory.snr_db > 0:
+            assert shown["measured"]["snr_db"] == pytest.approx(theory.snr_db, abs=0.3)
+        if theory.ber > 1e-3:  # over 1000 errors
+            assert shown["measured"]["ber"] == pytest.approx(theory.ber, rel=0.2)
+
+
+def test_the_live_link_fails_in_saturation_and_comes_back_inverted(live):
+    assert live[SATURATED][0]["measured"]["ber"] > 0.2
+    back = live[INVERTED][0]
+    assert back["measured"]["ber"] < 1e-3
+    assert back["frame_gain"] < 0 < live[0][0]["frame_gain"]
+    assert back["label"].endswith("(inverted)")
+    assert "inverted" not in live[-1][0]["label"]
+
+
+def test_the_operating_point_is_drawn_at_the_sliders_power(apps, live):
+    graph = yaml.safe_load((apps.sources[0].parent / "spad_live_link.grc").read_text())
+    [axis] = [block["parameters"] for block in graph["blocks"] if block["name"] == "response_plot"]
+    for shown, _, dbm in live:
+        drawn = float(axis["x_start"]) + shown["point"] * float(axis["x_step"])
+        assert drawn == pytest.approx(dbm, abs=0.01)
+
+
+@pytest.mark.parametrize("model", ["gaussian", "memory"])
+def test_the_headless_link_ends_and_prints_its_metrics(apps, model):
+    flags = ["--rx-power=50n", "--order=32", "--clip=2.5", "--bits=4M", f"--model={model}"]
+    done = apps.run("spad_headless_link", *flags)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "(snr_db . " in done.stdout
+    assert 4e6 <= int(re.search(r"^bits (\d+)", done.stdout, re.M)[1]) < 4.4e6
+    theory = spad.predict(50e-9, 2.5, order=32, model=model)
+    for kind in ("measured", "predicted"):
+        snr_db, ber = re.search(rf"{kind} +SNR (\S+) dB +BER (\S+)", done.stdout).groups()
+        assert float(snr_db) == pytest.approx(theory.snr_db, abs=0.1)
+        assert float(ber) == pytest.approx(theory.ber, rel=0.1)
+
+
+def test_the_adaptive_link_follows_the_fading_and_the_distance(apps):
+    distances = [2000, 800]
+    seen, _ = apps.operate("spad_adaptive_link", "adaptive", environment=with_moves(distances))
+    assert len({frame["order"] for frame in seen["fading"]}) > 1
+    assert len({frame["clip"] for frame in seen["fading"]}) > 2
+    assert seen["fading_ber"] < 3e-3
+    assert seen["lost"] == 0
+    for distance, frame in zip(distances, seen["steady"], strict=True):
+        best = spad.predict(5e-3 * spad.FsoPath(distance).gain, "optimal")
+        assert frame["clip"] == pytest.approx(best.clip_high, rel=0.15)
+        # The adapter keeps 0.5 dB in hand.
+        orders = best_order(10 ** ((best.snr_db - np.array([0, 1])) / 10), 3e-3)
+        assert frame["order"] in orders
+        assert frame["ber"] < 3e-3
