@@ -108,4 +108,4 @@ def test_buffers_are_small_for_low_latency_and_else_large(low_latency):
         assert block.max_output_buffer(0) == 4096
         assert feeder.max_output_buffer(0) <= 2**14
     else:
-        assert min(feeder.max_output_buffer(0), block.max_output_buffer(0)) >= 2**17
+        assert min(feeder.max_output_buffer(0), block.min_output_buffer(0)) >= 2**17

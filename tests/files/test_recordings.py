@@ -253,7 +253,7 @@ def test_memory_does_not_grow_with_the_recording(tmp_path, suffix):
 
 @pytest.mark.parametrize(
     ("module", "location", "fix"),
-    [("sigmf", "a.sigmf", "pip install sigmf"), ("zmq", "zmq:5555", "apt install python3-zmq")],
+    [("sigmf", "a.sigmf", "gr_spad doctor"), ("zmq", "zmq:5555", "apt install python3-zmq")],
 )
 def test_a_missing_library_comes_with_its_fix(tmp_path, monkeypatch, module, location, fix):
     monkeypatch.chdir(tmp_path)

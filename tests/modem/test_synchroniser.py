@@ -64,6 +64,11 @@ def test_none_of_10_000_back_to_back_frames_is_lost():
     assert receiver.frames_lost == 0
 
 
+def test_rare_clipping_on_a_noiseless_link_is_not_taken_for_damage():
+    ofdm = HARDWARE.replace(order=1024, frame_symbols=9)
+    assert len(receive(SyncReceiver(ofdm), np.clip(frames_of(ofdm, 100), -3, 3))) == 100
+
+
 @pytest.mark.parametrize("kind", ["white", "coloured", "silence", "steady", "tone", "nan"])
 def test_no_frame_is_found_where_there_is_none(kind):
     noise = np.random.default_rng(2).normal(size=3_000_000 if kind == "white" else 400_000)

@@ -1,7 +1,6 @@
 """Libraries that only some formats need."""
 
 import importlib
-import sys
 from typing import Any
 
 _DEBIAN_PACKAGES = {
@@ -17,11 +16,7 @@ def require(module: str, purpose: str) -> Any:
         return importlib.import_module(module)
     except (ImportError, OSError) as error:
         package = _DEBIAN_PACKAGES.get(module)
-        fix = (
-            f"sudo apt install {package}"
-            if package
-            else f"{sys.executable} -m pip install {module}"
-        )
+        fix = f"sudo apt install {package}" if package else "the command that gr_spad doctor prints"
         raise OSError(
-            f"{purpose} needs the Python library {module} ({error}). Install it with: {fix}"
+            f"{purpose} needs the Python library {module} ({error}). Install it with {fix}"
         ) from None

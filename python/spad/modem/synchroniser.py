@@ -17,6 +17,7 @@ from .qam import constellation, mapper_for
 from .receiver import Frame, Receiver, middle
 
 MAX_CLOCK_OFFSET = 150e-6
+_CLIPPING = 0.005  # error energy of a cell that a few clipped peaks give; a slip gives more
 _SLIP = 0.4  # samples in a frame: a clock does not change so fast, so samples came or went
 
 
@@ -183,6 +184,7 @@ class SyncReceiver(Receiver):
         # Magnitudes do not depend on timing, and a slip spoils two of these steps at most.
         steps = (np.square(np.diff(np.abs(known), axis=0)) / power).sum(axis=1)
         noise = float(np.sort(steps)[(len(steps) - 1) // 2])
+        noise = max(noise, min(float(misfit), _CLIPPING * layout.carriers))
         if (slipped or misfit > 1.5 * noise) and not _lies_on_constellation(symbols, bits, noise):
             return None
         return self._frame(header, bits, symbols, estimate, start, sums)
