@@ -6,15 +6,17 @@ add_library(
     fano_table.cc
     front_end.cc
     gaussian_model.cc
+    known_symbols.cc
     memory_model.cc
     photon_model.cc
     random.cc
     simd_targets.cc
     steady_state.cc
-    subcarrier_mapper.cc)
+    subcarrier_mapper.cc
+    symbol_transform.cc)
 set_target_properties(spad_loops PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_include_directories(spad_loops PUBLIC "${PROJECT_SOURCE_DIR}/include" .)
-target_link_libraries(spad_loops PUBLIC gnuradio::gnuradio-runtime hwy::hwy)
+target_link_libraries(spad_loops PUBLIC gnuradio::gnuradio-runtime hwy::hwy fftw3f::fftw3f)
 # The kernels keep vectors in structs, which targets without a fixed vector size forbid.
 target_compile_definitions(
     spad_loops PRIVATE "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
@@ -28,7 +30,7 @@ if(SKBUILD)
 endif()
 
 add_library(gnuradio-spad SHARED $<TARGET_OBJECTS:spad_loops>)
-target_link_libraries(gnuradio-spad PUBLIC gnuradio::gnuradio-runtime PRIVATE hwy::hwy)
+target_link_libraries(gnuradio-spad PUBLIC gnuradio::gnuradio-runtime PRIVATE hwy::hwy fftw3f::fftw3f)
 target_include_directories(gnuradio-spad PUBLIC "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
 target_compile_features(gnuradio-spad PUBLIC cxx_std_17)
 set_target_properties(

@@ -1,67 +1,84 @@
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "subcarrier_mapper.cc"
+#include <hwy/foreach_target.h>
+
+#include "bit_packing.h"
+#include "complex-inl.h"
 #include "subcarrier_mapper.h"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
-#include <numeric>
 #include <stdexcept>
 #include <utility>
 
-namespace gr::spad
+HWY_BEFORE_NAMESPACE();
+namespace gr::spad::HWY_NAMESPACE
 {
 namespace
 {
 
-constexpr int max_bits = 10;
-
-constexpr auto set_bits = [] {
-    std::array<uint8_t, 1 << max_bits> counts{};
-    for (size_t i = 1; i < counts.size(); ++i)
-        counts[i] = counts[i / 2] + i % 2;
-    return counts;
-}();
-
-uint64_t big_endian_word(const uint8_t* at)
+//! The column or row of `x`, which is in cells from the middle and kept within ±limit of it.
+HWY_INLINE floats place_of(floats x, floats limit, double size)
 {
-    uint64_t word = 0;
-#pragma GCC unroll 8
-    for (int i = 0; i < 8; ++i)
-        word |= uint64_t(at[i]) << (56 - 8 * i);
-    return word;
-}
-
-//! Limits `x` to ±limit in a form that vectorises. NaN becomes −limit.
-float limited(float x, float limit)
-{
-    x = x > -limit ? x : -limit;
-    return x < limit ? x : limit;
-}
-
-//! The grid cell of the nearest point to each symbol.
-void nearest_cells(const constellation& c, const symbol* received, size_t n, int32_t* cells)
-{
-    const auto* parts = reinterpret_cast<const float*>(received);
-    const float scale = 0.5f / c.step, half_width = c.columns / 2.f, half_height = c.rows / 2.f;
-    const float rows = c.rows, arm = half_width - c.corner - 0.5f;
-    const auto cell = [=](float x, float x_limit, float y, float y_limit) {
-        const float column = float(int32_t(limited(x, x_limit) + half_width));
-        return int32_t(column * rows) + int32_t(limited(y, y_limit) + half_height);
-    };
-    if (c.corner == 0) {
-        for (size_t i = 0; i < n; ++i)
-            cells[i] = cell(parts[2 * i] * scale, half_width - 0.5f, parts[2 * i + 1] * scale,
-                            half_height - 0.5f);
-        return;
-    }
-    // A cross is two bars, and the diagonals part the places nearer to one from the other's.
-    for (size_t i = 0; i < n; ++i) {
-        const float x = parts[2 * i] * scale, y = parts[2 * i + 1] * scale;
-        const bool wide = std::abs(x) > std::abs(y);
-        cells[i] = cell(x, wide ? half_width - 0.5f : arm, y, wide ? arm : half_height - 0.5f);
-    }
+    const floats limited = hn::IfThenElse(x > hn::Neg(limit), hn::Min(x, limit), hn::Neg(limit));
+    return hn::ConvertTo(df, hn::ConvertTo(di, limited + splat(size / 2)));
 }
 
 } // namespace
+
+//! The grid cell of the nearest point to each symbol. Writes whole vectors.
+void nearest_cells(const constellation& c, const symbol* received, size_t n, int32_t* cells)
+{
+    const floats scale = splat(0.5 / c.step), corner = splat(c.corner);
+    const floats half_width = splat((c.columns - 1) / 2.0), half_height = splat((c.rows - 1) / 2.0);
+    const double columns = c.columns, rows = c.rows;
+    for (size_t k = 0; k < n; k += lanes) {
+        const phasors y = scaled(load_some(received + k, n - k), scale);
+        // A cross is two bars, and the diagonals part the places nearer to one from the other's.
+        const auto wide = hn::Abs(y.re) > hn::Abs(y.im);
+        const floats column =
+            place_of(y.re, half_width - hn::IfThenZeroElse(wide, corner), columns);
+        const floats row = place_of(y.im, half_height - hn::IfThenElseZero(wide, corner), rows);
+        hn::StoreU(hn::ConvertTo(di, hn::MulAdd(column, splat(rows), row)), di, cells + k);
+    }
+}
+
+//! Adds to the four rows of `sums`, which are `stride` apart with room for whole vectors, and
+//! returns the error energy. Lists the symbols that are not safely within `step` of those sent.
+float add_differences(const symbol* received, const symbol* sent, size_t n, float step, float* sums,
+                      size_t stride, std::vector<uint32_t>& doubtful)
+{
+    const floats safe = splat(0.999 * step);
+    floats noise = splat(0);
+    for (size_t k = 0; k < n; k += lanes) {
+        const phasors x = load_some(sent + k, n - k);
+        const phasors error = minus(load_some(received + k, n - k), x);
+        const phasors along = times(error, {x.re, hn::Neg(x.im)});
+        const floats terms[] = {along.re, along.im, energy(x), energy(error)};
+        for (size_t row = 0; row < 4; ++row)
+            store(load(sums + row * stride + k) + terms[row], sums + row * stride + k);
+        noise = noise + terms[3];
+        const auto outside = hn::Not(hn::And(hn::Abs(error.re) < safe, hn::Abs(error.im) < safe));
+        if (HWY_LIKELY(hn::AllFalse(df, outside)))
+            continue;
+        uint8_t flags[8] = {};
+        hn::StoreMaskBits(df, outside, flags);
+        for (uint32_t left = flags[0] | flags[1] << 8; left; left &= left - 1)
+            doubtful.push_back(k + __builtin_ctz(left));
+    }
+    return total(noise);
+}
+
+} // namespace gr::spad::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace gr::spad
+{
+
+HWY_EXPORT(nearest_cells);
+HWY_EXPORT(add_differences);
+
+using HWY_NAMESPACE::max_lanes;
 
 subcarrier_mapper::subcarrier_mapper(std::vector<constellation> constellations,
                                      const std::vector<int>& choice)
@@ -69,7 +86,7 @@ subcarrier_mapper::subcarrier_mapper(std::vector<constellation> constellations,
 {
     for (const auto& c : d_constellations) {
         const auto outside = [&](uint16_t label) { return label >= c.points.size(); };
-        if (c.bits < 0 || c.bits > max_bits || c.points.size() != size_t(1) << c.bits ||
+        if (c.bits < 0 || c.bits > max_label_bits || c.points.size() != size_t(1) << c.bits ||
             c.columns < 1 || c.rows < 1 || c.labels.size() != size_t(c.columns) * c.rows ||
             std::any_of(c.labels.begin(), c.labels.end(), outside))
             throw std::invalid_argument("a constellation's tables do not match its size");
@@ -89,128 +106,86 @@ std::vector<uint8_t> subcarrier_mapper::padded(const uint8_t* bytes, size_t symb
     return copy;
 }
 
-void subcarrier_mapper::read_labels(const std::vector<uint8_t>& padded, size_t bit,
-                                    uint16_t* labels) const
-{
-    const uint8_t* const bytes = padded.data();
-    for (const run& r : d_runs) {
-        const int bits = d_constellations[r.constellation].bits;
-        uint16_t* const to = labels + r.first;
-        // Shifting twice keeps a subcarrier with no bits from shifting by 64.
-        const auto top = [bits](uint64_t word) { return uint16_t(word >> 1 >> (63 - bits)); };
-        size_t k = 0;
-        for (; k + 4 <= r.count; k += 4, bit += 4 * bits) {
-            uint64_t word = big_endian_word(bytes + bit / 8) << bit % 8;
-            for (int i = 0; i < 4; ++i, word <<= bits)
-                to[k + i] = top(word);
-        }
-        for (; k < r.count; ++k, bit += bits)
-            to[k] = top(big_endian_word(bytes + bit / 8) << bit % 8);
-    }
-}
-
-void subcarrier_mapper::decide(const symbol* received, int32_t* cells, uint16_t* labels) const
-{
-    for (const run& r : d_runs) {
-        const constellation& c = d_constellations[r.constellation];
-        nearest_cells(c, received + r.first, r.count, cells);
-        const uint16_t* const table = c.labels.data();
-        for (size_t k = 0; k < r.count; ++k)
-            labels[r.first + k] = table[cells[k]];
-    }
-}
-
-void subcarrier_mapper::map(const uint8_t* bytes, size_t symbols, symbol* out, size_t row_stride,
-                            size_t stride) const
+void subcarrier_mapper::map(const uint8_t* bytes, size_t symbols, symbol* out) const
 {
     const auto source = padded(bytes, symbols);
-    std::vector<uint16_t> labels(d_carriers);
-    for (size_t s = 0; s < symbols; ++s, out += row_stride) {
-        read_labels(source, s * d_bits, labels.data());
+    for (size_t s = 0, bit = 0; s < symbols; ++s, out += d_carriers) {
         for (const run& r : d_runs) {
-            const symbol* const points = d_constellations[r.constellation].points.data();
-            for (size_t k = r.first; k < r.first + r.count; ++k)
-                out[k * stride] = points[labels[k]];
+            const constellation& c = d_constellations[r.constellation];
+            if (c.bits == 0)
+                std::fill_n(out + r.first, r.count, c.points[0]);
+            with_constant(c.bits, [&, to = out + r.first, points = c.points.data()](auto bits) {
+                read_labels<bits>(source.data(), bit, r.count,
+                                  [to, points](size_t k, size_t label) {
+                                      std::memcpy(to + k, points + label, sizeof(symbol));
+                                  });
+            });
+            bit += r.count * c.bits;
         }
     }
 }
 
 void subcarrier_mapper::slice(const symbol* received, size_t symbols, uint8_t* bytes) const
 {
-    std::vector<int32_t> cells(d_carriers);
-    std::vector<uint16_t> labels(d_carriers);
-    uint64_t pending = 0;
-    int held = 0;
+    std::vector<int32_t> cells(d_carriers + max_lanes);
+    std::vector<uint8_t> packed(bytes_for(symbols) + 8);
+    label_writer writer(packed.data());
     for (size_t s = 0; s < symbols; ++s, received += d_carriers) {
-        decide(received, cells.data(), labels.data());
         for (const run& r : d_runs) {
-            const int bits = d_constellations[r.constellation].bits;
-            const uint16_t* const end = labels.data() + r.first + r.count;
-            for (const uint16_t* label = labels.data() + r.first; label < end; ++label) {
-                pending = pending << bits | *label;
-                if ((held += bits) >= 32) {
-                    const auto word = uint32_t(pending >> (held -= 32));
-                    for (int i = 0; i < 4; ++i)
-                        *bytes++ = uint8_t(word >> (24 - 8 * i));
-                }
-            }
+            const constellation& c = d_constellations[r.constellation];
+            HWY_DYNAMIC_DISPATCH(nearest_cells)(c, received + r.first, r.count, cells.data());
+            with_constant(c.bits, [&, at = cells.data(), labels = c.labels.data()](auto bits) {
+                writer.write<bits>(r.count, [at, labels](size_t k) { return labels[at[k]]; });
+            });
         }
     }
-    for (; held > 0; held -= 8)
-        *bytes++ = uint8_t(held >= 8 ? pending >> (held - 8) : pending << (8 - held));
+    std::copy_n(packed.begin(), bytes_for(symbols), bytes);
 }
 
 void subcarrier_mapper::compare(const symbol* received, size_t symbols, const uint8_t* sent,
                                 size_t bits, const comparison& sums) const
 {
-    const size_t n = d_carriers;
+    const size_t stride = d_carriers + max_lanes;
     const auto source = padded(sent, symbols);
-    std::vector<int32_t> cells(n);
-    std::vector<uint16_t> wanted(n), decided(n);
-    std::vector<symbol> points(n);
-    std::vector<float> totals(4 * n), noise(n + 8);
-    for (size_t s = 0; s < symbols; ++s, received += n) {
-        read_labels(source, s * d_bits, wanted.data());
-        decide(received, cells.data(), decided.data());
+    std::vector<uint16_t> wanted(stride);
+    std::vector<symbol> points(stride);
+    std::vector<int32_t> cells(stride);
+    std::vector<uint32_t> doubtful;
+    std::vector<float> totals(4 * stride);
+    for (size_t s = 0, bit = 0; s < symbols; ++s, received += d_carriers) {
         uint32_t errors = 0;
-        size_t left = bits - std::min(bits, s * d_bits);
+        float noise = 0;
         for (const run& r : d_runs) {
             const constellation& c = d_constellations[r.constellation];
-            const symbol* const table = c.points.data();
-            for (size_t k = r.first; k < r.first + r.count; ++k)
-                points[k] = table[wanted[k]];
-            const size_t whole = c.bits ? std::min(r.count, left / c.bits) : r.count;
-            for (size_t k = r.first; k < r.first + whole; ++k)
-                errors += set_bits[wanted[k] ^ decided[k]];
-            left -= whole * c.bits;
-            if (whole < r.count) {
-                const size_t k = r.first + whole;
-                errors += set_bits[(wanted[k] ^ decided[k]) >> (c.bits - std::exchange(left, 0))];
+            if (c.bits == 0)
+                continue;
+            const auto keep = [labels = wanted.data(), to = points.data(),
+                               from = c.points.data()](size_t k, size_t label) {
+                labels[k] = static_cast<uint16_t>(label);
+                std::memcpy(to + k, from + label, sizeof(symbol));
+            };
+            with_constant(c.bits,
+                          [&](auto size) { read_labels<size>(source.data(), bit, r.count, keep); });
+            doubtful.clear();
+            noise +=
+                HWY_DYNAMIC_DISPATCH(add_differences)(received + r.first, points.data(), r.count,
+                                                      c.step, &totals[r.first], stride, doubtful);
+            if (!doubtful.empty())
+                HWY_DYNAMIC_DISPATCH(nearest_cells)(c, received + r.first, r.count, cells.data());
+            for (const size_t k : doubtful) {
+                const size_t end = bit + (k + 1) * c.bits;
+                const size_t uncounted = std::min<size_t>(end - std::min(end, bits), c.bits);
+                errors += __builtin_popcount((wanted[k] ^ c.labels[cells[k]]) >> uncounted);
             }
+            bit += r.count * c.bits;
         }
-        const float* __restrict y = reinterpret_cast<const float*>(received);
-        const float* __restrict x = reinterpret_cast<const float*>(points.data());
-        float* __restrict total = totals.data();
-        float* __restrict power = noise.data();
-#pragma GCC ivdep
-        for (size_t k = 0; k < n; ++k) {
-            const float re = y[2 * k] - x[2 * k], im = y[2 * k + 1] - x[2 * k + 1];
-            const float energy = x[2 * k] * x[2 * k] + x[2 * k + 1] * x[2 * k + 1];
-            power[k] = energy > 0 ? re * re + im * im : 0;
-            total[k] += re * x[2 * k] + im * x[2 * k + 1];
-            total[n + k] += im * x[2 * k] - re * x[2 * k + 1];
-            total[2 * n + k] += energy;
-            total[3 * n + k] += power[k];
-        }
-        float partial[8] = {};
-        for (size_t k = 0; k < n; k += 8)
-            for (size_t i = 0; i < 8; ++i)
-                partial[i] += power[k + i];
         sums.symbol_errors[s] = errors;
-        sums.symbol_noise[s] = std::accumulate(partial, partial + 8, 0.f);
+        sums.symbol_noise[s] = noise;
     }
-    for (size_t i = 0; i < 4 * n; ++i)
-        sums.carrier_sums[i] += totals[i];
+    for (size_t row = 0; row < 4; ++row)
+        for (size_t k = 0; k < d_carriers; ++k)
+            sums.carrier_sums[row * d_carriers + k] += totals[row * stride + k];
 }
 
 } // namespace gr::spad
+#endif

@@ -36,9 +36,8 @@ public:
     size_t carriers() const { return d_carriers; }
     size_t bytes_for(size_t symbols) const { return (symbols * d_bits + 7) / 8; }
 
-    //! Subcarrier k of symbol s goes to out[s·row_stride + k·stride].
-    void map(const uint8_t* bytes, size_t symbols, symbol* out, size_t row_stride,
-             size_t stride) const;
+    //! Fills rows of carriers() symbols.
+    void map(const uint8_t* bytes, size_t symbols, symbol* out) const;
 
     //! Nearest-point decisions on rows of carriers() symbols.
     void slice(const symbol* received, size_t symbols, uint8_t* bytes) const;
@@ -53,8 +52,6 @@ private:
         size_t first, count, constellation;
     };
 
-    void read_labels(const std::vector<uint8_t>& padded, size_t bit, uint16_t* labels) const;
-    void decide(const symbol* received, int32_t* cells, uint16_t* labels) const;
     std::vector<uint8_t> padded(const uint8_t* bytes, size_t symbols) const;
 
     std::vector<constellation> d_constellations;

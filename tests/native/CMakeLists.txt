@@ -18,7 +18,8 @@ function(add_native_test name)
     set_tests_properties(${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
-set(tests test_clipper.cc test_detector.cc test_random.cc test_subcarrier_mapper.cc test_threads.cc)
+set(tests test_clipper.cc test_detector.cc test_front_end.cc test_random.cc test_subcarrier_mapper.cc
+          test_symbols.cc test_threads.cc)
 
 if(TARGET spad_loops)
     add_native_test(native ${tests})

@@ -1,12 +1,13 @@
 # The loops without the GNU Radio block around them, whose headers would double the build time.
 
 find_package(hwy 1.0 REQUIRED)
+find_library(FFTW3F fftw3f REQUIRED)
 find_path(GNURADIO_INCLUDE_DIR gnuradio/attributes.h REQUIRED)
 get_filename_component(root ../.. ABSOLUTE)
 
 # Slowest to compile first.
 set(detector memory_model gaussian_model random steady_state photon_model detector fano_table)
-set(others clipper simd_targets subcarrier_mapper)
+set(others subcarrier_mapper symbol_transform known_symbols front_end clipper simd_targets)
 foreach(sources detector others)
     list(TRANSFORM ${sources} REPLACE ".+" "${root}/lib/\\0.cc")
 endforeach()
@@ -19,7 +20,7 @@ function(add_sanitized_test name sanitizers)
     target_compile_options(${name} PRIVATE -fsanitize=${sanitizers} -fno-sanitize-recover=all -g1
                                            -ffp-contract=off)
     target_link_options(${name} PRIVATE -fsanitize=${sanitizers})
-    target_link_libraries(${name} PRIVATE hwy::hwy)
+    target_link_libraries(${name} PRIVATE hwy::hwy "${FFTW3F}")
 endfunction()
 
 add_sanitized_test(address address,undefined,float-cast-overflow ${detector} ${others} ${tests})

@@ -9,12 +9,6 @@ namespace gr::spad
 namespace
 {
 
-void require(bool holds, const char* text)
-{
-    if (!holds)
-        throw std::invalid_argument(text);
-}
-
 size_t rows_of(const subcarrier_mapper& mapper, const py::array& symbols)
 {
     require(symbols.ndim() == 2 && size_t(symbols.shape(1)) == mapper.carriers(),
@@ -22,16 +16,14 @@ size_t rows_of(const subcarrier_mapper& mapper, const py::array& symbols)
     return symbols.shape(0);
 }
 
-void map_into(const subcarrier_mapper& self, const dense<uint8_t>& bytes, py::array_t<symbol> out)
+void map_into(const subcarrier_mapper& self, const dense<uint8_t>& bytes,
+              py::array_t<symbol, py::array::c_style> out)
 {
     const size_t rows = rows_of(self, out);
     require(size_t(bytes.size()) >= self.bytes_for(rows), "too few bytes for the symbols");
-    require(out.strides(0) >= 0 && out.strides(1) >= 0, "the output must not be reversed");
-    const size_t row_stride = out.strides(0) / sizeof(symbol),
-                 stride = out.strides(1) / sizeof(symbol);
     symbol* to = out.mutable_data();
     const py::gil_scoped_release unlock;
-    self.map(bytes.data(), rows, to, row_stride, stride);
+    self.map(bytes.data(), rows, to);
 }
 
 py::array_t<uint8_t> slice(const subcarrier_mapper& self, const dense<symbol>& received)

@@ -22,4 +22,5 @@ PYBIND11_MODULE(_native, module)
     bind_engine_block(module);
     bind_front_end(module);
     bind_modem(module);
+    bind_symbols(module);
 }

@@ -10,7 +10,6 @@ import hashlib
 import math
 
 import numpy as np
-from scipy import fft
 
 from .. import _native
 from .header import HEADER_BYTES, Header
@@ -31,7 +30,8 @@ class FrameLayout:
     def __init__(self, ofdm: Ofdm) -> None:
         self.ofdm = ofdm
         self.carriers = len(ofdm.carriers)
-        self.bins = slice(ofdm.carriers.start, ofdm.carriers.stop, ofdm.carriers.step)
+        bins = (ofdm.carriers.start, ofdm.carriers.step, self.carriers)
+        self.transform = _native.SymbolTransform(ofdm.fft_len, ofdm.cp_len, *bins)
         training = max(3, math.ceil(_TRAINING_CELLS / self.carriers))
         header = math.ceil(_HEADER_CELLS * _HEADER_REPEATS / self.carriers)
         self.training = slice(0, training)
@@ -49,7 +49,8 @@ class FrameLayout:
         self._header_index = (np.arange(header * self.carriers) % _HEADER_CELLS).reshape(shape)
         # Repeating cells unchanged would make a waveform of tall peaks.
         turn = np.complex64(np.exp(-0.25j * np.pi))
-        self._whitening = [_fixed_qpsk(name, shape) * turn for name in ("opening", "closing")]
+        self._whitening = np.stack([_fixed_qpsk(name, shape) for name in ("opening", "closing")])
+        self._whitening *= turn
         self._quarter_turns = np.rint(_fixed_qpsk("turns", (1, self.carriers))[0] * turn)
 
     def turns_for(self, carrier_bits: tuple[int, ...]) -> np.ndarray | None:
@@ -64,27 +65,21 @@ class FrameLayout:
         """The payload of a full frame, in bytes."""
         return self.ofdm.data_symbols * bits_per_symbol // 8
 
-    def header_cells(self, header: Header, closing: bool = False) -> np.ndarray:
-        return _qpsk(header.pack())[self._header_index] * self._whitening[closing]
+    def known_cells(self, header: Header) -> np.ndarray:
+        """The cells of the opening symbols, and then those of the closing ones."""
+        both = _qpsk(header.pack()).take(self._header_index) * self._whitening
+        return np.concatenate([self.training_cells, *both])
 
-    def read_header(self, matched: np.ndarray, closing: bool = False) -> Header | None:
-        """The header in cells that have been multiplied by the conjugate of the channel."""
-        cells = (matched * self._whitening[closing].conj()).ravel()
-        index = self._header_index.ravel()
-        sums = [np.bincount(index, part, _HEADER_CELLS) for part in (cells.real, cells.imag)]
-        return Header.unpack(np.packbits(np.stack(sums, axis=1) < 0).tobytes())
+    def read_header(
+        self, cells: np.ndarray, response: np.ndarray, closing: bool = False
+    ) -> Header | None:
+        """The header in its symbols' `cells`, which came through a channel of that response."""
+        whitening = self._whitening[int(closing)]
+        return Header.unpack(_native.combine_repeats(cells, whitening, response, HEADER_BYTES))
 
-    def waveform(self, spectrum: np.ndarray, power: float) -> np.ndarray:
-        """The samples, prefixes included, of rows of FFT bins that are to have energy `power`."""
-        fft_len, cp_len = self.ofdm.fft_len, self.ofdm.cp_len
-        bodies = fft.irfft(spectrum, fft_len, norm="forward")
-        symbols = np.empty((len(spectrum), fft_len + cp_len), np.float32)
-        np.multiply(bodies, np.float32(math.sqrt(power / fft_len)), out=symbols[:, cp_len:])
-        symbols[:, :cp_len] = symbols[:, fft_len:]
-        return symbols.ravel()
-
-    def empty_spectrum(self, symbols: int) -> np.ndarray:
-        return np.zeros((symbols, self.ofdm.fft_len // 2 + 1), np.complex64)
+    def waveform(self, cells: np.ndarray, power: float) -> np.ndarray:
+        """The samples, prefixes included, of rows of cells that are to have energy `power`."""
+        return self.transform.synthesise(cells, math.sqrt(power / self.ofdm.fft_len))
 
     def sample_of_byte(self, byte: int, bits_per_symbol: int) -> int:
         """A sample of the symbol that carries the start of `byte`: where its tags go."""

@@ -1,8 +1,11 @@
 """Where frames may start in a stream, and delays to a fraction of a sample."""
 
+import math
+
 import numpy as np
 from scipy import fft
 
+from .. import _native
 from .frame import FrameLayout
 
 # Noise passes this at one position in e^25. The header's CRC turns those away.
@@ -14,9 +17,7 @@ class FrameSearch:
 
     def __init__(self, layout: FrameLayout) -> None:
         ofdm = layout.ofdm
-        spectrum = layout.empty_spectrum(layout.training.stop)
-        spectrum[:, layout.bins] = layout.training_cells
-        template = layout.waveform(spectrum, layout.known_power)
+        template = layout.waveform(layout.training_cells, layout.known_power)
         template -= template.mean()
         self._length = len(template)
         self.window = fft.next_fast_len(8 * self._length)
@@ -50,23 +51,18 @@ class FrameSearch:
         return sums[self._length :] - sums[: -self._length]
 
 
-def find_delay(response: np.ndarray, layout: FrameLayout, reach: float) -> float:
-    """The delay within ±reach samples that best explains the phases of `response`."""
-    ofdm = layout.ofdm
-    spectrum = np.zeros(2 * ofdm.fft_len, np.complex64)
-    spectrum[layout.bins] = response
+def find_delay(response: np.ndarray, layout: FrameLayout, reach: float) -> tuple[float, float]:
+    """The delay within ±reach samples that best explains `response`, and the phase left over."""
+    fft_len, bins = layout.ofdm.fft_len, layout.ofdm.carriers
+    frequencies = (math.tau * bins.start / fft_len, math.tau * bins.step / fft_len)
+    delay, coherence, phase = _native.fit_delay(response, *frequencies, 0)
+    if coherence > 0.5:  # no other peak can be higher
+        return delay, phase
+    spectrum = np.zeros(2 * fft_len, np.complex64)
+    spectrum[bins] = response
     # Odd subcarriers alone cannot tell a delay from one half a symbol longer.
-    steps = int(2 * min(reach, (ofdm.fft_len / 2 - 1) / ofdm.carriers.step))
+    steps = int(2 * min(reach, (fft_len / 2 - 1) / bins.step))
     candidates = np.arange(-steps, steps + 1)
-    delay = candidates[np.abs(fft.ifft(spectrum)[candidates]).argmax()] / 2
-
-    omega = 2 * np.pi * ofdm.frequencies()
-    omega -= omega.mean()
-    for _ in range(2):  # Newton's method on the height of the peak
-        turned = response * np.exp(1j * delay * omega)
-        total, first, second = turned.sum(), turned @ omega, turned @ np.square(omega)
-        curvature = abs(first) ** 2 - (second * total.conjugate()).real
-        if not curvature < 0:
-            break
-        delay += min(max((first * total.conjugate()).imag / curvature, -0.5), 0.5)
-    return float(delay)
+    nearest = candidates[np.abs(fft.ifft(spectrum)[candidates]).argmax()] / 2
+    delay, _, phase = _native.fit_delay(response, *frequencies, nearest)
+    return delay, phase

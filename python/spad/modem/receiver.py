@@ -3,9 +3,9 @@
 import dataclasses
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from .chunks import Gatherer
 from .equaliser import Estimate, estimate_channel
@@ -35,6 +35,14 @@ class Frame:
         return scrambled(data, self.header.sequence, len(data))
 
 
+class Timing(NamedTuple):
+    """Where a frame's symbols lie in the input."""
+
+    anchor: float  # the position of the middle of the opening symbols
+    rate: float = 1.0  # input samples for each one sent
+    turn: float = 0.0  # radians a symbol, which a clock offset gives a digital IF
+
+
 class LoadingTables:
     """The loading tables that a receiver has been given. Frames of an old one may be in flight."""
 
@@ -55,8 +63,13 @@ class LoadingTables:
 class Receiver:
     """What the aligned and the synchronising receiver have in common."""
 
-    def __init__(self, ofdm: Ofdm) -> None:
+    def __init__(self, ofdm: Ofdm, back_off: int) -> None:
+        """Each FFT window starts `back_off` samples early."""
         self.layout = layout_of(ofdm)
+        self._back_off = back_off
+        self._undo_training = self.layout.training_cells.conj()
+        self._anchor_offset = (middle(self.layout.opening) + 0.5) * ofdm.symbol_len
+        self._span = middle(self.layout.closing) - middle(self.layout.opening)  # symbols
         self.tables = LoadingTables(self.layout.carriers)
         self.tables.learn(ofdm)
         self.frames = 0
@@ -64,37 +77,26 @@ class Receiver:
         self.unknown_tables = 0
         self.clock_offset = 0.0  # input samples for each one sent, less 1
 
-    @property
-    def position(self) -> int:
-        """No later frame will start before this sample."""
-        raise NotImplementedError
-
     def push(self, samples: np.ndarray, last: bool = False) -> Iterator[Frame]:
         """The frames that `samples` complete. Set `last` at the end of the stream."""
         raise NotImplementedError
 
-    def _spectra(self, bodies: np.ndarray) -> np.ndarray:
-        spectra = fft.rfft(bodies)
-        # Every sample is in bin 0. A symbol with NaN or absurd values would spoil all sums.
-        unusable = ~(np.abs(spectra[:, 0]) < 1e18)
-        if unusable.any():
-            spectra[unusable] = 0
-        return spectra
+    def _cells(
+        self, samples: np.ndarray, timing: Timing, symbols: slice, *weighting: np.ndarray | None
+    ) -> tuple[np.ndarray, float]:
+        """The cells of `symbols` as if they had been sampled on time, and their samples' sum."""
+        layout, ofdm = self.layout, self.layout.ofdm
+        steps = symbols.start - middle(layout.opening)
+        centre = timing.anchor + timing.rate * (steps * ofdm.symbol_len + ofdm.cp_len / 2)
+        bodies = (centre - ofdm.fft_len / 2, timing.rate * ofdm.symbol_len, self._back_off)
+        when = (*bodies, timing.turn * steps, timing.turn)
+        return layout.transform.analyse(samples, when, symbols.stop - symbols.start, *weighting)
 
-    def _read_opening(self, cells: np.ndarray) -> tuple[Header | None, np.ndarray, Estimate]:
-        """The header, the known symbols divided by what was sent, and the channel they show."""
+    def _read_header(self, opening: np.ndarray) -> tuple[Header | None, Estimate]:
+        """The header, by the channel that the training symbols show, and that channel."""
         layout = self.layout
-        observed = cells[layout.training] * layout.training_cells.conj()
-        estimate = estimate_channel(observed, layout)
-        header = layout.read_header(cells[layout.header] * estimate.response.conj())
-        if header is None:
-            return None, observed, estimate
-        observed = np.vstack([observed, cells[layout.header] * layout.header_cells(header).conj()])
-        return header, observed, estimate_channel(observed, layout)
-
-    def _closing(self, closing_cells: np.ndarray, header: Header) -> np.ndarray:
-        """The closing symbols divided by what was sent."""
-        return closing_cells * self.layout.header_cells(header, closing=True).conj()
+        estimate = estimate_channel(opening[layout.training] * self._undo_training, layout)
+        return layout.read_header(opening[layout.header], estimate.response), estimate
 
     def _bits_for(self, header: Header) -> tuple[int, ...] | None:
         """The bits on each subcarrier, or None if this frame cannot be decoded."""
@@ -103,42 +105,43 @@ class Receiver:
         return bits if bits and header.length <= self.layout.capacity(sum(bits)) else None
 
     def _equalise(
-        self, cells: np.ndarray, estimate: Estimate, bits: tuple[int, ...], closing_gain: float
-    ) -> np.ndarray:
-        """All data symbols. If the gain moved during the frame, it is taken to move steadily."""
-        layout = self.layout
-        boost = math.sqrt(len(bits) / (len(bits) - bits.count(0)))
-        response = estimate.response * np.float32(boost)
+        self,
+        samples: np.ndarray,
+        timing: Timing,
+        estimate: Estimate,
+        bits: tuple[int, ...],
+        closing_gain: float,
+    ) -> tuple[np.ndarray, float]:
+        """All data symbols, and their mean. A gain that has moved is taken to move steadily."""
+        layout, response = self.layout, estimate.response
         if (turns := layout.turns_for(bits)) is not None:
-            response *= turns
-        weights = response.conj() / np.maximum(np.square(np.abs(response)), np.float32(1e-30))
-        symbols = cells[layout.data] * weights
+            response = response * turns
+        boost = math.sqrt(len(bits) / (len(bits) - bits.count(0)))
+        power = np.maximum(np.square(np.abs(response)), np.float32(1e-30))
         headers = layout.symbols - layout.closing.start
         doubt = 4 * estimate.gain_error(1 / (1 / headers + 1 / layout.opening.stop))
+        gains = np.full(layout.ofdm.data_symbols, 1 / boost, np.float32)
         if abs(closing_gain - 1) > doubt and 0.1 < closing_gain < 10:
             steps = np.arange(layout.data.start, layout.data.stop) - middle(layout.opening)
-            ramp = closing_gain ** (steps / (middle(layout.opening) - middle(layout.closing)))
-            symbols.view(np.float32)[:] *= ramp.astype(np.float32)[:, None]
-        return symbols
+            gains *= closing_gain ** (-steps / self._span)
+        symbols, total = self._cells(samples, timing, layout.data, response.conj() / power, gains)
+        return symbols, total / (len(symbols) * layout.ofdm.fft_len)
 
     def _frame(
         self,
         header: Header,
         bits: tuple[int, ...],
-        symbols: np.ndarray,
+        equalised: tuple[np.ndarray, float],
         estimate: Estimate,
         start: int,
-        sums: np.ndarray,
         header_read: bool = True,
     ) -> Frame:
-        """`sums` is bin 0 of every symbol."""
-        fft_len = self.layout.ofdm.fft_len
+        symbols, mean = equalised
         power = estimate.energy / self.layout.carriers
-        size = math.sqrt(power / (fft_len * self.layout.known_power))
+        size = math.sqrt(power / (self.layout.ofdm.fft_len * self.layout.known_power))
         gain = math.copysign(size, estimate.response.real.sum())
         rows = math.ceil(8 * header.length / sum(bits))
-        mean = float(sums.real.mean()) / fft_len
-        snr = power / max(float(estimate.noises.mean()), 1e-15 * power, 1e-30)
+        snr = power / max(estimate.noise, 1e-15 * power, 1e-30)
         self.frames += 1
         return Frame(header, header_read, bits, symbols[:rows], start, gain, mean, snr)
 
@@ -147,15 +150,11 @@ class AlignedReceiver(Receiver):
     """Gives every frame, however poor the link: an unreadable header is taken to be the next."""
 
     def __init__(self, ofdm: Ofdm) -> None:
-        super().__init__(ofdm)
+        super().__init__(ofdm, back_off=0)
         self._gatherer = Gatherer(np.float32)
         self._start = 0
         bits, table = (0, table_id(ofdm.loading)) if ofdm.loading else (bits_of(ofdm.order), 0)
         self._expected = Header(0, 0, self.layout.capacity(ofdm.bits_per_symbol), bits, table)
-
-    @property
-    def position(self) -> int:
-        return self._start
 
     def push(self, samples: np.ndarray, last: bool = False) -> Iterator[Frame]:
         while len(samples):
@@ -170,13 +169,15 @@ class AlignedReceiver(Receiver):
                 self.frames_lost += 1
 
     def _decode(self, samples: np.ndarray) -> Frame | None:
-        layout = self.layout
-        spectra = self._spectra(samples.reshape(layout.symbols, -1)[:, layout.ofdm.cp_len :])
-        cells = spectra[:, layout.bins]
-        read, _, estimate = self._read_opening(cells)
+        layout, timing = self.layout, Timing(self._anchor_offset)
+        opening, _ = self._cells(samples, timing, layout.opening)
+        read, estimate = self._read_header(opening)
         closing_gain = 1.0
         if read:
-            closing_gain = estimate.gain_of(self._closing(cells[layout.closing], read)).real.mean()
+            closing, _ = self._cells(samples, timing, layout.closing)
+            known = np.concatenate([opening, closing]) * layout.known_cells(read).conj()
+            estimate = estimate_channel(known[layout.opening], layout)
+            closing_gain = estimate.gain_of(known[layout.opening.stop :]).real
         header = read or self._expected
         bits = self._bits_for(header)
         self._expected = dataclasses.replace(
@@ -187,8 +188,8 @@ class AlignedReceiver(Receiver):
         )
         if bits is None:
             return None
-        symbols = self._equalise(cells, estimate, bits, closing_gain)
-        return self._frame(header, bits, symbols, estimate, self._start, spectra[:, 0], bool(read))
+        equalised = self._equalise(samples, timing, estimate, bits, closing_gain)
+        return self._frame(header, bits, equalised, estimate, self._start, bool(read))
 
 
 def middle(symbols: slice) -> float:

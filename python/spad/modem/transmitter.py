@@ -17,7 +17,7 @@ class Transmitter:
         self.layout = layout_of(ofdm)
         self.sequence = 0
         self.offset = first_offset
-        self._spectrum = self.layout.empty_spectrum(self.layout.symbols)
+        self._cells = np.empty((self.layout.symbols, self.layout.carriers), np.complex64)
 
     def frame(self, payload: np.ndarray, ofdm: Ofdm, clip: float = 0.0) -> np.ndarray:
         """The samples of a frame with the order or loading of `ofdm`, holding all of `payload`."""
@@ -27,14 +27,14 @@ class Transmitter:
         self.sequence = (self.sequence + 1) % SEQUENCE_MODULUS
         self.offset = (self.offset + len(payload)) % OFFSET_MODULUS
 
-        cells = self._spectrum[:, layout.bins]
-        known = np.float32(math.sqrt(layout.known_power / ofdm.carrier_power))
-        cells[layout.training] = known * layout.training_cells
-        cells[layout.header] = known * layout.header_cells(header)
-        cells[layout.closing] = known * layout.header_cells(header, closing=True)
+        cells, known = self._cells, layout.known_cells(header)
+        if ofdm.loading:
+            known *= np.float32(math.sqrt(layout.known_power / ofdm.carrier_power))
+        cells[layout.opening] = known[layout.opening]
+        cells[layout.closing] = known[layout.opening.stop :]
         size = math.ceil(ofdm.data_symbols * ofdm.bits_per_symbol / 8)
         data = scrambled(payload, header.sequence, size)
         mapper_for(ofdm.carrier_bits).map_into(data, cells[layout.data])
         if (turns := layout.turns_for(ofdm.carrier_bits)) is not None:
             cells[layout.data] *= turns
-        return layout.waveform(self._spectrum, ofdm.carrier_power)
+        return layout.waveform(cells, ofdm.carrier_power)

@@ -1,0 +1,109 @@
+// Short calls keep the interpreter lock: handing it to another block costs more than they take.
+
+#include "bindings.h"
+
+#include "known_symbols.h"
+#include "symbol_transform.h"
+
+#include <gnuradio/fft/fft.h>
+
+namespace gr::spad
+{
+namespace
+{
+
+constexpr size_t long_call = 1 << 15; // samples
+
+size_t rows_of(const py::array& cells, size_t carriers)
+{
+    require(cells.ndim() == 2 && size_t(cells.shape(1)) == carriers,
+            "cells must have a column for each subcarrier");
+    return cells.shape(0);
+}
+
+//! GNU Radio's own FFTs plan under this lock too.
+std::shared_ptr<symbol_transform> make_transform(size_t fft_len, size_t cp_len, size_t first,
+                                                 size_t step, size_t carriers)
+{
+    std::unique_lock lock(fft::planner::mutex());
+    auto* made = new symbol_transform({fft_len, cp_len, first, step, carriers});
+    lock.unlock();
+    return {made, [](symbol_transform* transform) {
+                const std::lock_guard lock(fft::planner::mutex());
+                delete transform;
+            }};
+}
+
+py::array_t<float> synthesise(const symbol_transform& self, const dense<symbol>& cells, float scale)
+{
+    const size_t rows = rows_of(cells, self.format.carriers);
+    py::array_t<float> samples(rows * (self.format.fft_len + self.format.cp_len));
+    float* out = samples.mutable_data();
+    {
+        const py::gil_scoped_release unlock;
+        self.synthesise(cells.data(), rows, scale, out);
+    }
+    return samples;
+}
+
+py::tuple analyse(const symbol_transform& self, const dense<float>& samples,
+                  const std::tuple<double, double, size_t, double, double>& when, size_t rows,
+                  const std::optional<dense<symbol>>& weights,
+                  const std::optional<dense<float>>& gains)
+{
+    require(!weights || size_t(weights->size()) == self.format.carriers, "a weight a subcarrier");
+    require(!gains || size_t(gains->size()) == rows, "a gain a symbol");
+    const auto [position, spacing, back_off, phase, turn] = when;
+    py::array_t<symbol> cells({rows, self.format.carriers});
+    symbol* out = cells.mutable_data();
+    const size_t length = samples.size();
+    std::optional<py::gil_scoped_release> unlock;
+    if (rows * self.format.fft_len > long_call)
+        unlock.emplace();
+    const double sum =
+        self.analyse(samples.data(), length, {position, spacing, back_off, phase, turn}, rows,
+                     weights ? weights->data() : nullptr, gains ? gains->data() : nullptr, out);
+    unlock.reset();
+    return py::make_tuple(cells, sum);
+}
+
+py::tuple fit(const dense<symbol>& observed, const dense<float>& basis, double penalty)
+{
+    require(basis.ndim() == 2 && basis.size(), "the basis must have rows");
+    const size_t carriers = basis.shape(1), rows = rows_of(observed, carriers);
+    require(rows > 1, "noise shows only between rows");
+    py::array_t<symbol> response(carriers);
+    const auto found = fit_channel(observed.data(), rows, carriers, basis.data(), basis.shape(0),
+                                   penalty, response.mutable_data());
+    return py::make_tuple(response, found.energy, found.noise, found.weighted_noise);
+}
+
+py::bytes combine(const dense<symbol>& cells, const dense<symbol>& whitening,
+                  const dense<symbol>& response, size_t size)
+{
+    const size_t rows = rows_of(cells, response.size());
+    require(size && whitening.size() == cells.size(), "the whitening must cover the cells");
+    const auto bytes = combine_repeats(cells.data(), whitening.data(), rows, response.data(),
+                                       response.size(), size);
+    return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
+}
+
+} // namespace
+
+void bind_symbols(py::module_& module)
+{
+    py::class_<symbol_transform, std::shared_ptr<symbol_transform>>(module, "SymbolTransform")
+        .def(py::init(&make_transform))
+        .def("synthesise", &synthesise)
+        .def("analyse", &analyse, py::arg("samples"), py::arg("timing"), py::arg("rows"),
+             py::arg("weights") = py::none(), py::arg("gains") = py::none());
+    module.def("fit_channel", &fit);
+    module.def("combine_repeats", &combine);
+    module.def(
+        "fit_delay", [](const dense<symbol>& response, double first, double step, double start) {
+            const auto found = fit_delay(response.data(), response.size(), first, step, start);
+            return py::make_tuple(found.delay, found.coherence, found.phase);
+        });
+}
+
+} // namespace gr::spad
