@@ -129,6 +129,17 @@ delay_fit fit_delay(const symbol* response, size_t carriers, double first, doubl
     }
 }
 
+void repeat_qpsk(const std::vector<uint8_t>& bytes, const symbol* whitening, size_t count,
+                 symbol* cells)
+{
+    const float levels[] = {float(M_SQRT1_2), -float(M_SQRT1_2)};
+    for (size_t i = 0, place = 0; i < count; ++i) {
+        const int pair = bytes[place / 4] >> (6 - 2 * (place % 4));
+        cells[i] = symbol(levels[pair >> 1 & 1], levels[pair & 1]) * whitening[i];
+        place = place + 1 == 4 * bytes.size() ? 0 : place + 1;
+    }
+}
+
 std::vector<uint8_t> combine_repeats(const symbol* cells, const symbol* whitening, size_t rows,
                                      const symbol* response, size_t carriers, size_t bytes)
 {

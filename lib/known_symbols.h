@@ -28,6 +28,10 @@ struct delay_fit {
 delay_fit fit_delay(const symbol* response, size_t carriers, double first, double step,
                     double start);
 
+//! `count` cells of QPSK that repeat `bytes`, each multiplied by its `whitening`.
+void repeat_qpsk(const std::vector<uint8_t>& bytes, const symbol* whitening, size_t count,
+                 symbol* cells);
+
 //! Decides on `bytes` bytes of QPSK, repeated over rows of cells that were multiplied by
 //! `whitening` and by the channel's `response`.
 std::vector<uint8_t> combine_repeats(const symbol* cells, const symbol* whitening, size_t rows,

@@ -88,7 +88,6 @@ def soak_link(seconds, findings):
     channel = spad.array_channel(channel_gain=2e-5, seed=SEED)
     demodulator, meter = spad.ofdm_demodulator(), spad.error_meter(window=32)
     sink, top = blocks.null_sink(1), gr.top_block()
-    channel.set_min_output_buffer(0, 2**18)
     top.connect(spad.pattern_source(), valve, modulator, spad.clip_bias(), channel)
     top.connect(channel, demodulator, sink)
     top.connect((demodulator, 1), meter)

@@ -65,6 +65,18 @@ class Leveller:
 class SymbolTransform:
     def __init__(self, fft_len: int, cp_len: int, first: int, step: int, carriers: int) -> None: ...
     def synthesise(self, cells: np.ndarray, scale: float) -> np.ndarray: ...
+    def modulate(
+        self,
+        mapper: SubcarrierMapper,
+        known: np.ndarray,
+        opening: int,
+        known_scale: float,
+        bytes: np.ndarray,
+        rows: int,
+        scale: float,
+        turns: np.ndarray | None,
+        out: np.ndarray | None,
+    ) -> np.ndarray: ...
     def analyse(
         self,
         samples: np.ndarray,
@@ -72,8 +84,10 @@ class SymbolTransform:
         rows: int,
         weights: np.ndarray | None = None,
         gains: np.ndarray | None = None,
+        out: np.ndarray | None = None,
     ) -> tuple[np.ndarray, float]: ...
 
+def known_cells(training: np.ndarray, header: bytes, whitening: np.ndarray) -> np.ndarray: ...
 def fit_channel(
     observed: np.ndarray, basis: np.ndarray, penalty: float
 ) -> tuple[np.ndarray, float, float, float]: ...
@@ -95,7 +109,12 @@ def EngineBlock(
     keeps_offsets: bool,
 ) -> Any: ...
 def clip_and_bias(
-    waveform: np.ndarray, low: float, high: float, p_min: float, p_max: float
+    waveform: np.ndarray,
+    low: float,
+    high: float,
+    p_min: float,
+    p_max: float,
+    out: np.ndarray | None,
 ) -> tuple[np.ndarray, int, float]: ...
 def first_warnings(before: DetectorCounters, after: DetectorCounters) -> list[str]: ...
 def steady_counts(config: DetectorConfig, incident: Any) -> tuple[np.ndarray, np.ndarray]: ...

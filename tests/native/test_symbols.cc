@@ -113,6 +113,9 @@ BOOST_AUTO_TEST_CASE(repeats_outvote_a_wrong_cell)
     std::vector<symbol> cells(12);
     for (size_t i = 0; i < cells.size(); ++i)
         cells[i] = symbol(i & 2 ? -1 : 1, i & 1 ? -1 : 1) * whitening[i] * response[0];
+    std::vector<symbol> sent(12);
+    repeat_qpsk({0b00011011}, whitening.data(), 12, sent.data());
+    BOOST_CHECK_SMALL(std::abs(sent[10] * response[0] * float(M_SQRT2) - cells[10]), 1e-6f);
     cells[5] *= -1;
     const auto bytes = combine_repeats(cells.data(), whitening.data(), 2, response.data(), 6, 1);
     BOOST_CHECK_EQUAL(bytes.at(0), 0b00011011);

@@ -19,6 +19,17 @@ inline void require(bool holds, const char* text)
         throw std::invalid_argument(text);
 }
 
+template <typename T>
+using output = std::optional<py::array_t<T, py::array::c_style>>;
+
+//! The array that the caller gave to be filled, or a new one.
+template <typename T>
+py::array_t<T> array_to_fill(const output<T>& given, size_t size)
+{
+    require(!given || size_t(given->size()) == size, "the output has the wrong size");
+    return given ? py::array_t<T>(*given) : py::array_t<T>(size);
+}
+
 void bind_detector(py::module_& module);
 void bind_engine_block(py::module_& module);
 void bind_front_end(py::module_& module);

@@ -53,6 +53,8 @@ public:
     {
         d_ended = false;
         d_holds_thread_state = in_python([] { py::gil_scoped_acquire().inc_ref(); });
+        in_python([this] { wait_for_room(d_engine->attr("wanted_room").cast<int>()); });
+        d_wanted = 1;
         // unlock() keeps the buffers, but a second start() has dropped all that was in them.
         if (buffers_are_new()) {
             d_backlogs.assign(d_backlogs.size(), {});
@@ -77,7 +79,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         if (!required.empty())
-            required[0] = d_held + (d_ended || has_backlog() || input_exhausted() ? 0 : 1);
+            required[0] = d_held + (d_ended || has_backlog() ? 0 : items_to_wait_for());
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -119,6 +121,23 @@ private:
                            [](const backlog& kept) { return kept.sent < kept.bytes.size(); });
     }
 
+    //! Never for more than half a buffer, which the scheduler may be unable to give.
+    void wait_for_room(int items)
+    {
+        for (int port = 0; detail() && port < detail()->noutputs(); ++port)
+            items = std::min<int>(items, detail()->output(port)->bufsize() / 2);
+        set_min_noutput_items(items);
+    }
+
+    int items_to_wait_for() const
+    {
+        const auto reader = detail()->input(0);
+        const gr::thread::scoped_lock lock(*reader->mutex());
+        const int most = reader->done() ? reader->items_available() - d_held
+                                        : std::max<int>(reader->buffer()->bufsize() / 2 - 1, 1);
+        return std::min(d_wanted, most);
+    }
+
     bool input_exhausted() const
     {
         const auto reader = detail()->input(0);
@@ -144,7 +163,8 @@ private:
     size_t emit(size_t port, void* out, int room, const char* bytes, size_t size)
     {
         size = std::min(size, size_t(room) * d_output_sizes[port]);
-        std::copy_n(bytes, size, static_cast<char*>(out));
+        if (size && bytes != out)
+            std::memmove(out, bytes, size);
         produce(static_cast<int>(port), static_cast<int>(size / d_output_sizes[port]));
         return size;
     }
@@ -169,7 +189,11 @@ private:
             static const char nothing = 0;
             const auto view = py::memoryview::from_memory(count ? input : &nothing,
                                                           py::ssize_t(count) * d_input_size);
-            const py::tuple result = d_engine->attr("step")(view, tags, room, last);
+            py::tuple spaces(outputs.size());
+            for (size_t port = 0; port < outputs.size(); ++port)
+                spaces[port] = py::memoryview::from_memory(outputs[port], py::ssize_t(room) *
+                                                                              d_output_sizes[port]);
+            const py::tuple result = d_engine->attr("step")(view, tags, room, last, spaces);
             for (const auto& [port, index, key, value, source] :
                  result[2].cast<std::vector<placed_tag>>())
                 if (port < outputs.size())
@@ -194,6 +218,7 @@ private:
                 consume(0, consumed + was_held - d_held);
             }
             publish(result[3]);
+            d_wanted = result[5].cast<int>();
             d_ended = last || result[4].cast<bool>();
         });
     }
@@ -214,6 +239,7 @@ private:
     //! The scheduler never calls a block without outputs once its input has run dry. So such a
     //! block leaves its latest item in the buffer, to get the call that ends the stream.
     int d_held = 0;
+    int d_wanted = 1; //!< input items that the engine would like for its next call
     bool d_ended = false, d_holds_thread_state = false;
 };
 

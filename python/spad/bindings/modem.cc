@@ -31,10 +31,8 @@ py::array_t<uint8_t> slice(const subcarrier_mapper& self, const dense<symbol>& r
     const size_t rows = rows_of(self, received);
     py::array_t<uint8_t> bytes(self.bytes_for(rows));
     uint8_t* to = bytes.mutable_data();
-    {
-        const py::gil_scoped_release unlock;
-        self.slice(received.data(), rows, to);
-    }
+    // Too short to be worth handing the interpreter lock to another block.
+    self.slice(received.data(), rows, to);
     return bytes;
 }
 
@@ -70,9 +68,10 @@ py::array_t<uint8_t> random_bytes(uint64_t seed, stream id, uint64_t first, size
     return bytes;
 }
 
-py::tuple clip(const dense<float>& waveform, double low, double high, double p_min, double p_max)
+py::tuple clip(const dense<float>& waveform, double low, double high, double p_min, double p_max,
+               const output<float>& given)
 {
-    py::array_t<float> power(waveform.size());
+    auto power = array_to_fill(given, waveform.size());
     float* out = power.mutable_data();
     clip_totals totals;
     {

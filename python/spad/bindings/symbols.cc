@@ -38,23 +38,66 @@ py::array_t<float> synthesise(const symbol_transform& self, const dense<symbol>&
 {
     const size_t rows = rows_of(cells, self.format.carriers);
     py::array_t<float> samples(rows * (self.format.fft_len + self.format.cp_len));
+    self.synthesise(cells.data(), rows, scale, samples.mutable_data());
+    return samples;
+}
+
+//! A frame: the first `opening` rows of `known`, `rows` symbols of data, and the rest of `known`.
+py::array_t<float> modulate(const symbol_transform& self, const subcarrier_mapper& mapper,
+                            const dense<symbol>& known, size_t opening, float known_scale,
+                            const dense<uint8_t>& bytes, size_t rows, float scale,
+                            const std::optional<dense<symbol>>& turns, const output<float>& given)
+{
+    const size_t carriers = self.format.carriers, length = self.format.fft_len + self.format.cp_len;
+    const size_t known_rows = rows_of(known, carriers);
+    require(opening <= known_rows && mapper.carriers() == carriers, "the parts do not fit");
+    require(size_t(bytes.size()) >= mapper.bytes_for(rows), "too few bytes for the symbols");
+    require(!turns || size_t(turns->size()) == carriers, "a turn a subcarrier");
+    auto samples = array_to_fill(given, (known_rows + rows) * length);
     float* out = samples.mutable_data();
     {
         const py::gil_scoped_release unlock;
-        self.synthesise(cells.data(), rows, scale, out);
+        // Eight symbols end on a byte, and stay in the cache.
+        const size_t batch = 8 * std::max<size_t>(512 / carriers, 1);
+        std::vector<symbol> cells(batch * carriers);
+        self.synthesise(known.data(), opening, known_scale, out);
+        for (size_t done = 0; done < rows; done += batch) {
+            const size_t count = std::min(batch, rows - done);
+            mapper.map(bytes.data() + mapper.bytes_for(done), count, cells.data());
+            for (size_t row = 0; turns && row < count; ++row)
+                for (size_t k = 0; k < carriers; ++k)
+                    cells[row * carriers + k] *= turns->data()[k];
+            self.synthesise(cells.data(), count, scale, out + (opening + done) * length);
+        }
+        self.synthesise(known.data() + opening * carriers, known_rows - opening, known_scale,
+                        out + (opening + rows) * length);
     }
     return samples;
+}
+
+py::array_t<symbol> known_cells(const dense<symbol>& training, const std::string& header,
+                                const dense<symbol>& whitening)
+{
+    require(training.ndim() == 2 && !header.empty(), "training needs rows, and a header bytes");
+    const size_t carriers = training.shape(1), rows = rows_of(whitening, carriers);
+    py::array_t<symbol> cells({training.shape(0) + 2 * (rows / 2), carriers});
+    symbol* out = std::copy_n(training.data(), training.size(), cells.mutable_data());
+    const size_t count = rows / 2 * carriers;
+    const std::vector<uint8_t> bytes(header.begin(), header.end());
+    repeat_qpsk(bytes, whitening.data(), count, out);
+    repeat_qpsk(bytes, whitening.data() + count, count, out + count);
+    return cells;
 }
 
 py::tuple analyse(const symbol_transform& self, const dense<float>& samples,
                   const std::tuple<double, double, size_t, double, double>& when, size_t rows,
                   const std::optional<dense<symbol>>& weights,
-                  const std::optional<dense<float>>& gains)
+                  const std::optional<dense<float>>& gains, const output<symbol>& given)
 {
     require(!weights || size_t(weights->size()) == self.format.carriers, "a weight a subcarrier");
     require(!gains || size_t(gains->size()) == rows, "a gain a symbol");
     const auto [position, spacing, back_off, phase, turn] = when;
-    py::array_t<symbol> cells({rows, self.format.carriers});
+    auto cells = array_to_fill(given, rows * self.format.carriers);
     symbol* out = cells.mutable_data();
     const size_t length = samples.size();
     std::optional<py::gil_scoped_release> unlock;
@@ -64,7 +107,7 @@ py::tuple analyse(const symbol_transform& self, const dense<float>& samples,
         self.analyse(samples.data(), length, {position, spacing, back_off, phase, turn}, rows,
                      weights ? weights->data() : nullptr, gains ? gains->data() : nullptr, out);
     unlock.reset();
-    return py::make_tuple(cells, sum);
+    return py::make_tuple(cells.reshape({rows, self.format.carriers}), sum);
 }
 
 py::tuple fit(const dense<symbol>& observed, const dense<float>& basis, double penalty)
@@ -95,8 +138,11 @@ void bind_symbols(py::module_& module)
     py::class_<symbol_transform, std::shared_ptr<symbol_transform>>(module, "SymbolTransform")
         .def(py::init(&make_transform))
         .def("synthesise", &synthesise)
+        .def("modulate", &modulate)
         .def("analyse", &analyse, py::arg("samples"), py::arg("timing"), py::arg("rows"),
-             py::arg("weights") = py::none(), py::arg("gains") = py::none());
+             py::arg("weights") = py::none(), py::arg("gains") = py::none(),
+             py::arg("out") = py::none());
+    module.def("known_cells", &known_cells);
     module.def("fit_channel", &fit);
     module.def("combine_repeats", &combine);
     module.def(

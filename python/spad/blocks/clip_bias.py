@@ -24,9 +24,9 @@ class ClipEngine(Engine[Drive]):
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
         count = obey_tags(self, tags, min(len(items), room))
         drive = self.settings
-        power, clipped, total = drive.apply(items[:count])
+        power, clipped, total = drive.apply(items[:count], self.space(0, count))
         with self._configuring:
-            if drive == self.settings:
+            if drive is self.settings:
                 before = self.totals
                 self.totals = (before[0] + count, before[1] + clipped, before[2] + total)
         return Step([power], count)

@@ -39,6 +39,7 @@ class Step(NamedTuple):
     tags: Sequence[Tag] = ()
     messages: Sequence[Message] = ()
     done: bool = False
+    wanted: int = 1  # items worth waiting for; the next call may still get fewer
 
 
 class Engine(Generic[Settings]):
@@ -54,13 +55,16 @@ class Engine(Generic[Settings]):
     message_inputs: tuple[str, ...] = ("cmd",)
     message_outputs: tuple[str, ...] = ()
     keeps_offsets = False  # output n belongs to input n, and the block passes the tags itself
-    output_buffer = 2**18  # items; a call into Python is dear, so each should do much
+    # A call into Python is dear, and gets at most half a buffer: this makes that a whole frame.
+    output_buffer = 288 * 1024
+    wanted_room = 1  # output items worth waiting for
     fixed: tuple[str, ...] = ()  # parameters that cannot change after construction
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self._configuring = threading.RLock()
         self._warned: set[str] = set()
+        self._spaces: Sequence[memoryview] = ()
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
         """Handle `items`, which are valid during this call only.
@@ -68,6 +72,13 @@ class Engine(Generic[Settings]):
         The outputs have space for `room` items. A final call, with no items, has `last` set.
         """
         raise NotImplementedError
+
+    def space(self, port: int, count: int) -> np.ndarray:
+        """An array for `work` to fill and return, which saves a copy if the output has room."""
+        kind = np.dtype(self.output_types[port])
+        if port < len(self._spaces) and count * kind.itemsize <= len(self._spaces[port]):
+            return np.frombuffer(self._spaces[port], kind, count)
+        return np.empty(count, kind)
 
     def begin_stream(self) -> None:
         """Called at each `start()`. What comes next does not continue what came before."""
@@ -103,13 +114,24 @@ class Engine(Generic[Settings]):
             self._warned.add(topic or text)
             log.warning("%s: %s", self.name, text)
 
-    def step(self, memory: memoryview, tags: list[Any], room: int, last: bool) -> tuple[Any, ...]:
+    def step(
+        self,
+        memory: memoryview,
+        tags: list[Any],
+        room: int,
+        last: bool,
+        spaces: Sequence[memoryview],
+    ) -> tuple[Any, ...]:
         """`work`, in the terms of bindings/engine_block.cc."""
         items = np.frombuffer(memory, self.input_type or np.uint8)
         placed = [Tag(0, tag.offset, tag.key, tag.value, tag.srcid) for tag in tags]
         placed.sort(key=lambda tag: tag.position)
-        result = self.work(items, placed, room, last)
+        self._spaces = spaces
+        try:
+            result = self.work(items, placed, room, last)
+        finally:
+            self._spaces = ()
         pairs = zip(result.streams, self.output_types, strict=False)
         streams = [np.ascontiguousarray(stream, kind) for stream, kind in pairs]
         consumed = len(items) if result.consumed is None else result.consumed
-        return streams, consumed, result.tags, result.messages, result.done
+        return streams, consumed, result.tags, result.messages, result.done, result.wanted

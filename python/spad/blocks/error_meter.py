@@ -16,7 +16,7 @@ from ..modem.qam import bits_of
 from ..physics.parameters import Parameters, parameter
 from .block import Block
 from .engine import Engine, Step, Tag
-from .messages import to_message
+from .messages import key, to_message
 from .ofdm_demodulator import FRAME_TAG
 
 
@@ -72,7 +72,7 @@ class MeterEngine(Engine[MeterSettings]):
 
     def _begin_frame(self, report: Any) -> None:
         def field(name: str) -> Any:
-            return pmt.dict_ref(report, pmt.intern(name), pmt.PMT_NIL)
+            return pmt.dict_ref(report, key(name), pmt.PMT_NIL)
 
         numbers = [pmt.to_long(field(name)) for name in ("sequence", "offset", "length", "order")]
         sequence, offset, length, order = numbers

@@ -1,5 +1,6 @@
 """Commands and reports as PMTs."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,15 +14,22 @@ from ..physics.quantities import parse_quantity
 # downstream, from its sample on.
 COMMAND_TAG = pmt.intern("spad_cmd")
 
+key = functools.lru_cache(maxsize=256)(pmt.intern)
+# `to_pmt` is slow, and fails on a tuple of more than ten.
+_MAKERS: dict[type, Any] = {
+    float: pmt.from_double,
+    int: pmt.from_long,
+    bool: pmt.from_bool,
+    tuple: lambda values: pmt.to_pmt(list(values)),
+}
+
 
 def to_message(values: Mapping[str, Any]) -> Any:
     """A PMT dictionary of numbers, text and sequences."""
     message = pmt.make_dict()
     for name, value in values.items():
         plain = value.item() if isinstance(value, np.generic) else value
-        plain = list(plain) if isinstance(plain, tuple) else plain  # a PMT tuple holds ten
-        converted = pmt.from_double(plain) if isinstance(plain, float) else pmt.to_pmt(plain)
-        message = pmt.dict_add(message, pmt.intern(name), converted)
+        message = pmt.dict_add(message, key(name), _MAKERS.get(type(plain), pmt.to_pmt)(plain))
     return message
 
 

@@ -13,7 +13,7 @@ from ..modem.ofdm import Ofdm
 from ..modem.receiver import AlignedReceiver, Frame, Receiver
 from ..modem.synchroniser import SyncReceiver
 from ..physics.parameters import Parameters, parameter
-from .batches import ask_for_batches
+from .batches import BATCH, ask_for_batches
 from .block import Block
 from .engine import Engine, Step, Tag
 from .messages import COMMAND_TAG, to_message
@@ -51,13 +51,18 @@ class DemodulatorEngine(Engine[DemodulatorSettings]):
         self.receiver.tables.learn(settings.ofdm)
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
-        passing = (tag for tag in tags if not pmt.eq(tag.key, COMMAND_TAG))
+        items = items[: self.receiver.portion(len(items))]
+        passing = (t for t in tags if t.position < len(items) and not pmt.eq(t.key, COMMAND_TAG))
         self._waiting += [tag._replace(position=self._samples + tag.position) for tag in passing]
         self._samples += len(items)
         payloads: list[np.ndarray] = []
         symbols: list[np.ndarray] = []
         placed, messages = [], []
-        for frame in self.receiver.push(items, last):
+
+        def space(count: int) -> np.ndarray | None:
+            return None if symbols else self.space(1, count)
+
+        for frame in self.receiver.push(items, last, space):
             self.headers_missed += not frame.header_read
             report = to_message(self._report(frame))
             messages.append(("frames", report))
@@ -69,7 +74,7 @@ class DemodulatorEngine(Engine[DemodulatorSettings]):
         if self.receiver.unknown_tables:
             self.warn("frames use a loading table that this block was not given, and are lost")
         streams = [_joined(payloads), _joined(symbols)] if payloads else []
-        return Step(streams, tags=placed, messages=messages)
+        return Step(streams, len(items), placed, messages, wanted=self.receiver.wanted)
 
     def _report(self, frame: Frame) -> dict[str, Any]:
         header = frame.header
@@ -115,7 +120,7 @@ class ofdm_demodulator(Block[DemodulatorEngine], settings=DemodulatorSettings):
         synchronise: bool = DemodulatorSettings.synchronise,
     ) -> None:
         super().__init__(DemodulatorEngine(DemodulatorSettings(ofdm, synchronise)))
-        ask_for_batches(self)
+        ask_for_batches(self, max(BATCH, min(self._engine.receiver.layout.samples + 1, 2**20)))
 
     def frames(self) -> int:
         """The frames decoded."""

@@ -32,7 +32,8 @@ class ModulatorEngine(Engine[ModulatorSettings]):
         self._announced = settings
         self.begin_stream()
         # Frames that wait in the buffer delay every command.
-        self.output_buffer = min(2 * self.transmitter.layout.samples, Engine.output_buffer)
+        self.wanted_room = min(self.transmitter.layout.samples, Engine.output_buffer // 2)
+        self.output_buffer = 2 * self.wanted_room
 
     def begin_stream(self) -> None:
         settings = self.settings
@@ -56,7 +57,10 @@ class ModulatorEngine(Engine[ModulatorSettings]):
             payload = self._gatherer.drain()
         if payload is None:
             return Step(consumed=consumed)
-        samples = self.transmitter.frame(payload, self._framing.ofdm, self._framing.clip or 0.0)
+        out = self.space(0, self.transmitter.layout.samples)
+        samples = self.transmitter.frame(
+            payload, self._framing.ofdm, self._framing.clip or 0.0, out
+        )
         return Step([samples], consumed, self._command_tags() + self._payload_tags())
 
     def _payload_tags(self) -> list[Tag]:
@@ -67,6 +71,8 @@ class ModulatorEngine(Engine[ModulatorSettings]):
     def _command_tags(self) -> list[Tag]:
         """Tells `clip_bias` and `ber_probe` what changes with this frame."""
         now, before, self._announced = self._framing, self._announced, self._framing
+        if now is before:
+            return []
         changes: dict[str, object] = {}
         if now.ofdm != before.ofdm:
             changes |= {"order": now.ofdm.order, "loading": now.ofdm.loading}

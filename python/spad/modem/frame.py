@@ -46,10 +46,9 @@ class FrameLayout:
 
         self.training_cells = _fixed_qpsk("training", (training, self.carriers))
         shape = (header, self.carriers)
-        self._header_index = (np.arange(header * self.carriers) % _HEADER_CELLS).reshape(shape)
         # Repeating cells unchanged would make a waveform of tall peaks.
         turn = np.complex64(np.exp(-0.25j * np.pi))
-        self._whitening = np.stack([_fixed_qpsk(name, shape) for name in ("opening", "closing")])
+        self._whitening = np.vstack([_fixed_qpsk(name, shape) for name in ("opening", "closing")])
         self._whitening *= turn
         self._quarter_turns = np.rint(_fixed_qpsk("turns", (1, self.carriers))[0] * turn)
 
@@ -67,19 +66,14 @@ class FrameLayout:
 
     def known_cells(self, header: Header) -> np.ndarray:
         """The cells of the opening symbols, and then those of the closing ones."""
-        both = _qpsk(header.pack()).take(self._header_index) * self._whitening
-        return np.concatenate([self.training_cells, *both])
+        return _native.known_cells(self.training_cells, header.pack(), self._whitening)
 
     def read_header(
         self, cells: np.ndarray, response: np.ndarray, closing: bool = False
     ) -> Header | None:
         """The header in its symbols' `cells`, which came through a channel of that response."""
-        whitening = self._whitening[int(closing)]
+        whitening = self._whitening[-len(cells) :] if closing else self._whitening[: len(cells)]
         return Header.unpack(_native.combine_repeats(cells, whitening, response, HEADER_BYTES))
-
-    def waveform(self, cells: np.ndarray, power: float) -> np.ndarray:
-        """The samples, prefixes included, of rows of cells that are to have energy `power`."""
-        return self.transform.synthesise(cells, math.sqrt(power / self.ofdm.fft_len))
 
     def sample_of_byte(self, byte: int, bits_per_symbol: int) -> int:
         """A sample of the symbol that carries the start of `byte`: where its tags go."""
@@ -111,13 +105,10 @@ def layout_of(ofdm: Ofdm) -> FrameLayout:
     return _layout(*(getattr(ofdm, name) for name in LAYOUT_SETTINGS))
 
 
-def _qpsk(data: bytes) -> np.ndarray:
-    bits = np.unpackbits(np.frombuffer(data, np.uint8))
-    return (np.float32(math.sqrt(0.5)) * (1 - 2 * bits.astype(np.float32))).view(np.complex64)
-
-
 def _fixed_qpsk(name: str, shape: tuple[int, int]) -> np.ndarray:
     """Cells that look random, from a hash, so that no library's generator is part of the format."""
     count = shape[0] * shape[1]
     digest = hashlib.shake_128(f"gr-spad {name}".encode()).digest(-(-count // 4))
-    return _qpsk(digest)[:count].reshape(shape)
+    bits = np.unpackbits(np.frombuffer(digest, np.uint8), count=2 * count)
+    parts = np.float32(math.sqrt(0.5)) * (1 - 2 * bits.astype(np.float32))
+    return parts.view(np.complex64).reshape(shape)

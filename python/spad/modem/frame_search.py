@@ -17,7 +17,7 @@ class FrameSearch:
 
     def __init__(self, layout: FrameLayout) -> None:
         ofdm = layout.ofdm
-        template = layout.waveform(layout.training_cells, layout.known_power)
+        template = layout.transform.synthesise(layout.training_cells, 1.0)
         template -= template.mean()
         self._length = len(template)
         self.window = fft.next_fast_len(8 * self._length)

@@ -21,15 +21,10 @@ class Header:
     clip: float = 0.0  # the clipping level that the transmitter commanded, or 0
 
     def pack(self) -> bytes:
-        fields = (
-            (FRAME_VERSION << 4 | self.bits, 1),
-            (self.table, 2),
-            (self.sequence % SEQUENCE_MODULUS, 3),
-            (self.length, 3),
-            (self.offset % OFFSET_MODULUS, 6),
-            (round(self.clip * 100), 2),
-        )
-        body = b"".join(value.to_bytes(size, "big") for value, size in fields)
+        first = (FRAME_VERSION << 4 | self.bits) << 16 | self.table
+        middle = (first << 24 | self.sequence % SEQUENCE_MODULUS) << 24 | self.length
+        whole = (middle << 48 | self.offset % OFFSET_MODULUS) << 16 | round(self.clip * 100)
+        body = whole.to_bytes(17, "big")
         return body + zlib.crc32(body).to_bytes(4, "big")
 
     @classmethod

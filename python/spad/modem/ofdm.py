@@ -72,7 +72,7 @@ class Ofdm(Parameters):
     def bits_per_symbol(self) -> int:
         return sum(self.carrier_bits)
 
-    @property
+    @functools.cached_property
     def carrier_power(self) -> float:
         """The energy of a subcarrier that gives unit variance: K/(K − 2) in the paper.
 

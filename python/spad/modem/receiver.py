@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,10 @@ from .ofdm import Ofdm
 from .qam import bits_of, mapper_for
 
 _REMEMBERED_TABLES = 16
+_PORTION = 2**17  # samples
+
+# Gives an array for so many symbols to be written to, or None for a new one.
+Space = Callable[[int], np.ndarray | None]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -77,9 +81,20 @@ class Receiver:
         self.unknown_tables = 0
         self.clock_offset = 0.0  # input samples for each one sent, less 1
 
-    def push(self, samples: np.ndarray, last: bool = False) -> Iterator[Frame]:
+    def push(
+        self, samples: np.ndarray, last: bool = False, space: Space | None = None
+    ) -> Iterator[Frame]:
         """The frames that `samples` complete. Set `last` at the end of the stream."""
         raise NotImplementedError
+
+    @property
+    def wanted(self) -> int:
+        """No frame will be complete before so many more samples."""
+        return 1
+
+    def portion(self, available: int) -> int:
+        """How many of these samples are best pushed now, to save copying the rest."""
+        return available
 
     def _cells(
         self, samples: np.ndarray, timing: Timing, symbols: slice, *weighting: np.ndarray | None
@@ -111,6 +126,7 @@ class Receiver:
         estimate: Estimate,
         bits: tuple[int, ...],
         closing_gain: float,
+        space: Space | None,
     ) -> tuple[np.ndarray, float]:
         """All data symbols, and their mean. A gain that has moved is taken to move steadily."""
         layout, response = self.layout, estimate.response
@@ -124,7 +140,12 @@ class Receiver:
         if abs(closing_gain - 1) > doubt and 0.1 < closing_gain < 10:
             steps = np.arange(layout.data.start, layout.data.stop) - middle(layout.opening)
             gains *= closing_gain ** (-steps / self._span)
-        symbols, total = self._cells(samples, timing, layout.data, response.conj() / power, gains)
+        weighting = (
+            response.conj() / power,
+            gains,
+            space(len(gains) * len(bits)) if space else None,
+        )
+        symbols, total = self._cells(samples, timing, layout.data, *weighting)
         return symbols, total / (len(symbols) * layout.ofdm.fft_len)
 
     def _frame(
@@ -156,19 +177,29 @@ class AlignedReceiver(Receiver):
         bits, table = (0, table_id(ofdm.loading)) if ofdm.loading else (bits_of(ofdm.order), 0)
         self._expected = Header(0, 0, self.layout.capacity(ofdm.bits_per_symbol), bits, table)
 
-    def push(self, samples: np.ndarray, last: bool = False) -> Iterator[Frame]:
+    def push(
+        self, samples: np.ndarray, last: bool = False, space: Space | None = None
+    ) -> Iterator[Frame]:
         while len(samples):
             whole, samples = self._gatherer.take(samples, self.layout.samples)
             if whole is None:
                 return
-            frame = self._decode(whole)
+            frame = self._decode(whole, space)
             self._start += self.layout.samples
             if frame:
                 yield frame
             else:
                 self.frames_lost += 1
 
-    def _decode(self, samples: np.ndarray) -> Frame | None:
+    @property
+    def wanted(self) -> int:
+        return self.layout.samples - self._gatherer.held
+
+    def portion(self, available: int) -> int:
+        further = max(min(available, _PORTION) - self.wanted, 0)
+        return min(available, self.wanted + further - further % self.layout.samples)
+
+    def _decode(self, samples: np.ndarray, space: Space | None) -> Frame | None:
         layout, timing = self.layout, Timing(self._anchor_offset)
         opening, _ = self._cells(samples, timing, layout.opening)
         read, estimate = self._read_header(opening)
@@ -180,15 +211,17 @@ class AlignedReceiver(Receiver):
             closing_gain = estimate.gain_of(known[layout.opening.stop :]).real
         header = read or self._expected
         bits = self._bits_for(header)
-        self._expected = dataclasses.replace(
-            header,
-            sequence=(header.sequence + 1) % SEQUENCE_MODULUS,
-            offset=(header.offset + header.length) % OFFSET_MODULUS,
-            length=layout.capacity(sum(bits)) if bits else header.length,
+        self._expected = Header(
+            (header.sequence + 1) % SEQUENCE_MODULUS,
+            (header.offset + header.length) % OFFSET_MODULUS,
+            layout.capacity(sum(bits)) if bits else header.length,
+            header.bits,
+            header.table,
+            header.clip,
         )
         if bits is None:
             return None
-        equalised = self._equalise(samples, timing, estimate, bits, closing_gain)
+        equalised = self._equalise(samples, timing, estimate, bits, closing_gain, space)
         return self._frame(header, bits, equalised, estimate, self._start, bool(read))
 
 

@@ -11,7 +11,7 @@ from .frame_search import FrameSearch, find_delay
 from .header import SEQUENCE_MODULUS, Header
 from .ofdm import Ofdm
 from .qam import constellation, mapper_for
-from .receiver import Frame, Receiver, Timing
+from .receiver import Frame, Receiver, Space, Timing
 
 MAX_CLOCK_OFFSET = 150e-6
 _CLIPPING = 0.005  # error energy of a cell that a few clipped peaks give; a slip gives more
@@ -34,7 +34,9 @@ class SyncReceiver(Receiver):
         self._next_sequence: int | None = None
         self._last_broken: Header | None = None
 
-    def push(self, samples: np.ndarray, last: bool = False) -> Iterator[Frame]:
+    def push(
+        self, samples: np.ndarray, last: bool = False, space: Space | None = None
+    ) -> Iterator[Frame]:
         history, layout = self._history, self.layout
         symbol_len = layout.ofdm.symbol_len
         history.append(samples)
@@ -45,7 +47,7 @@ class SyncReceiver(Receiver):
             if history.stop < self._candidate + layout.samples + margin:
                 break
             start, self._candidate = self._candidate, None
-            if frame := self._attempt(start):
+            if frame := self._attempt(start, space):
                 yield frame
         history.forget_before(self._search_from - symbol_len)
 
@@ -59,7 +61,7 @@ class SyncReceiver(Receiver):
                 return True
         return False
 
-    def _attempt(self, start: float) -> Frame | None:
+    def _attempt(self, start: float, space: Space | None) -> Frame | None:
         """Decode a frame near `start`, and say where to look next."""
         layout, ofdm = self.layout, self.layout.ofdm
         rate = 1 + self.clock_offset
@@ -79,7 +81,7 @@ class SyncReceiver(Receiver):
         if slipped and self._clock_trust:
             self._clock_trust -= 1
         elif (abs(timing.rate - 1) - MAX_CLOCK_OFFSET) * layout.samples < _SLIP:
-            frame = self._decode(timing, header, undo, slipped)
+            frame = self._decode(timing, header, undo, slipped, space)
         if frame and not slipped:
             self._clock_trust = 3
         self._count(header, frame is not None)
@@ -128,15 +130,14 @@ class SyncReceiver(Receiver):
         # That phase leaves out whole turns, which the steps between opening symbols show.
         steps = np.arange(len(opening)) - (len(opening) - 1) / 2
         leverage = float(steps @ steps)
-        missing = (
-            float(np.angle(estimate.gains_of(opening)) @ steps) / leverage * self._span - phase
-        )
+        slope = float(np.angle(estimate.gains_of(opening)) @ steps) / leverage
+        missing = slope * self._span - phase
         if abs(missing) > 6 * estimate.gain_error(leverage) * self._span:
             phase += math.tau * round(missing / math.tau)
         return timing._replace(turn=phase / self._span)
 
     def _decode(
-        self, timing: Timing, header: Header, undo: np.ndarray, slipped: bool
+        self, timing: Timing, header: Header, undo: np.ndarray, slipped: bool, space: Space | None
     ) -> Frame | None:
         """The frame, unless samples were dropped from it or put into it."""
         layout = self.layout
@@ -157,7 +158,7 @@ class SyncReceiver(Receiver):
 
         closing_gain = estimate.gain_of(closing).real
         where = (self._history.samples, self._local(timing))
-        equalised = self._equalise(*where, estimate, bits, closing_gain)
+        equalised = self._equalise(*where, estimate, bits, closing_gain, space)
         closing /= np.float32(closing_gain or 1)
         misfit, noise = _misfit_and_noise(known, estimate)
         doubtful = slipped or misfit > 1.5 * noise

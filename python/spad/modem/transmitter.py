@@ -17,9 +17,10 @@ class Transmitter:
         self.layout = layout_of(ofdm)
         self.sequence = 0
         self.offset = first_offset
-        self._cells = np.empty((self.layout.symbols, self.layout.carriers), np.complex64)
 
-    def frame(self, payload: np.ndarray, ofdm: Ofdm, clip: float = 0.0) -> np.ndarray:
+    def frame(
+        self, payload: np.ndarray, ofdm: Ofdm, clip: float = 0.0, out: np.ndarray | None = None
+    ) -> np.ndarray:
         """The samples of a frame with the order or loading of `ofdm`, holding all of `payload`."""
         layout = self.layout
         bits, table = (0, table_id(ofdm.loading)) if ofdm.loading else (bits_of(ofdm.order), 0)
@@ -27,14 +28,15 @@ class Transmitter:
         self.sequence = (self.sequence + 1) % SEQUENCE_MODULUS
         self.offset = (self.offset + len(payload)) % OFFSET_MODULUS
 
-        cells, known = self._cells, layout.known_cells(header)
-        if ofdm.loading:
-            known *= np.float32(math.sqrt(layout.known_power / ofdm.carrier_power))
-        cells[layout.opening] = known[layout.opening]
-        cells[layout.closing] = known[layout.opening.stop :]
         size = math.ceil(ofdm.data_symbols * ofdm.bits_per_symbol / 8)
-        data = scrambled(payload, header.sequence, size)
-        mapper_for(ofdm.carrier_bits).map_into(data, cells[layout.data])
-        if (turns := layout.turns_for(ofdm.carrier_bits)) is not None:
-            cells[layout.data] *= turns
-        return layout.waveform(cells, ofdm.carrier_power)
+        return layout.transform.modulate(
+            mapper_for(ofdm.carrier_bits),
+            layout.known_cells(header),
+            layout.opening.stop,
+            math.sqrt(layout.known_power / ofdm.fft_len),
+            scrambled(payload, header.sequence, size),
+            ofdm.data_symbols,
+            math.sqrt(ofdm.carrier_power / ofdm.fft_len),
+            layout.turns_for(ofdm.carrier_bits),
+            out,
+        )

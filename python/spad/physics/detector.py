@@ -1,6 +1,5 @@
 """Watts to counts on NumPy arrays, by the same C++ class that runs inside `array_channel`."""
 
-import dataclasses
 import warnings
 from typing import Any
 
@@ -15,8 +14,8 @@ from .seeds import native_seed, resolve_seed
 
 def native_config(channel: Channel) -> _native.DetectorConfig:
     """`channel` as the C++ side takes it."""
-    values = dataclasses.asdict(channel)
-    values |= values.pop("array")
+    values = vars(channel) | vars(channel.array)
+    del values["array"]
     del values["cell_capacitance"]  # only the conversion to amperes needs it
     config = _native.DetectorConfig()
     for name, value in values.items():

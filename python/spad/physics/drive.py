@@ -38,13 +38,15 @@ class Drive(Parameters):
         """The mean source power for a Gaussian waveform."""
         return self.p_min + self.scale * float(mean_height(self.clip_low, self.clip_high))
 
-    def apply(self, waveform: np.ndarray) -> tuple[np.ndarray, int, float]:
+    def apply(
+        self, waveform: np.ndarray, out: np.ndarray | None = None
+    ) -> tuple[np.ndarray, int, float]:
         """The source power for `waveform` as float32, the samples clipped, and the power's sum.
 
         The power never leaves p_min … p_max. NaN counts as clipped at the lower level.
         """
         return _native.clip_and_bias(
-            waveform, self.clip_low, self.clip_high, self.p_min, self.p_max
+            waveform, self.clip_low, self.clip_high, self.p_min, self.p_max, out
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from gnuradio import analog, blocks, gr
 
 from ..blocks.array_channel import array_channel
+from ..blocks.converter import LOW_LATENCY_BUFFER
 from ..blocks.ofdm_demodulator import ofdm_demodulator
 from ..blocks.sdr_to_power import sdr_to_power
 from ..blocks.to_sdr import to_sdr
@@ -107,9 +108,12 @@ def bench_link(effort: Effort) -> Iterator[Comparison]:
 
 def emulator_path(samp_rate: float, low_latency: bool = False) -> list[Any]:
     """Between an SDR's input and its output."""
+    channel = array_channel(samp_rate=samp_rate, channel_gain=_PAPER_GAIN)
+    if low_latency:
+        channel.set_max_output_buffer(0, LOW_LATENCY_BUFFER)
     return [
         sdr_to_power(samp_rate, low_latency=low_latency),
-        array_channel(samp_rate=samp_rate, channel_gain=_PAPER_GAIN),
+        channel,
         to_sdr(samp_rate, low_latency=low_latency),
     ]
 
@@ -129,12 +133,14 @@ def bench_hardware(effort: Effort) -> Iterator[Comparison]:
     yield Comparison("SDR in to SDR out", rate["emulator"], "real time", REAL_TIME, target=1)
     yield Comparison("synchronising receiver", rate["receiver"], "real time", REAL_TIME, target=1)
 
-    def delay() -> float:
-        delays = delays_through(emulator_path(10e6, True), 10e6, effort.size(1e7), from_radio)
-        return float(np.percentile(delays, 99))
+    def delay(path: list[Any]) -> float:
+        return float(np.percentile(delays_through(path, 10e6, effort.size(1e7), from_radio), 99))
 
-    slowest = medians({"delay": delay}, effort)["delay"]
-    yield Comparison("99 % delay, 10 MS/s", slowest, "the limit", 2e-3, "s", target=1)
+    slowest = medians(
+        {"path": lambda: delay(emulator_path(10e6, True)), "none": lambda: delay([])}, effort
+    )
+    yield Comparison("99 % delay, 10 MS/s", slowest["path"], "the limit", 2e-3, "s", target=1)
+    yield Comparison("99 % delay, 10 MS/s", slowest["path"], "an empty path", slowest["none"], "s")
 
 
 def sustained_rates(effort: Effort) -> dict[str, tuple[float, float]]:

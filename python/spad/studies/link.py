@@ -12,7 +12,6 @@ from gnuradio import blocks, gr
 
 from ..blocks.array_channel import array_channel
 from ..blocks.clip_bias import clip_bias
-from ..blocks.engine import Engine
 from ..blocks.error_meter import error_meter
 from ..blocks.ofdm_demodulator import ofdm_demodulator
 from ..blocks.ofdm_modulator import ofdm_modulator
@@ -51,7 +50,6 @@ class LinkFlowgraph:
         self.modulator = ofdm_modulator(link.ofdm)
         self.clipper = clip_bias(**vars(link.drive))
         self.channel = array_channel(**vars(link.scaled_channel()), seed=seed)
-        self.channel.set_min_output_buffer(0, Engine.output_buffer)
         self.demodulator = ofdm_demodulator(link.ofdm, synchronise)
         self.meter = error_meter(link.ofdm, seed, window=10**9, max_errors=errors)
         frame_bytes = self.modulator.frame_bytes()
