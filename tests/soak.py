@@ -98,12 +98,12 @@ def soak_link(seconds, findings):
         memory.append(resident_mib())
         if time.monotonic() < end:
             modulator.configure(order=2 ** chance.randint(2, 10), clip=chance.uniform(2, 5))
-            # A step in the light is small, or it would break its frame.
+            # A large step in the light would look like damage, and lose its frame.
             gain = min(max(channel.channel_gain() * chance.uniform(0.95, 1.05), 1e-5), 4e-5)
             channel.configure(channel_gain=gain, background_power=chance.uniform(8e-9, 12e-9))
         elif total is None:
             modulator.configure(order=16, clip=3)
-            channel.configure(channel_gain=6e-6, background_power=10e-9)
+            channel.set_background_power(10e-9)
             total = valve.nitems_written(0) + 200 * modulator.frame_bytes()
             valve.set_length(total)
 
@@ -113,7 +113,8 @@ def soak_link(seconds, findings):
     findings.check(demodulator.frames_lost() == 0, f"{demodulator.frames_lost()} frames lost")
     findings.check(channel.samples() == frames * modulator.frame_samples(), "every sample decoded")
     findings.check(sink.nitems_read(0) == total == meter.bits() / 8, "every byte came back")
-    measured, predicted = meter.reading()["snr_db"], spad.predict(30e-9).snr_db
+    measured = meter.reading()["snr_db"]
+    predicted = spad.predict(channel.channel_gain() * 5e-3).snr_db
     text = f"the last SNR is {measured:.2f} dB, and the theory's {predicted:.2f} dB"
     findings.check(abs(measured - predicted) < 0.15, text)
     findings.check_memory(memory)

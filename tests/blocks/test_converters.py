@@ -105,7 +105,7 @@ def test_buffers_are_small_for_low_latency_and_else_large(low_latency):
     feeder, block = blocks.copy(4), to_sdr(low_latency=low_latency)
     stream(NOISE[:100], feeder, block, out=np.complex64)
     if low_latency:
-        assert block.max_output_buffer(0) == 4096
+        assert block.max_output_buffer(0) == 8192
         assert feeder.max_output_buffer(0) <= 2**14
     else:
         assert min(feeder.max_output_buffer(0), block.min_output_buffer(0)) >= 2**17

@@ -62,7 +62,7 @@ def test_the_emulator_puts_the_array_between_two_converters(apps, tmp_path):
     variances = [p.gain**2 + p.distortion_variance + p.shot_variance for p in (theory, dim)]
     assert seen["levels"] == pytest.approx(np.sqrt(variances), rel=0.03)
     assert seen["input_levels"] == pytest.approx([10 ** (-16 / 20)] * 2, rel=0.02)
-    assert seen["buffer"] == 4096
+    assert seen["buffer"] == 8192
     assert int(re.search(r"samples (\d+)", printed)[1]) > 3_000_000
 
 

@@ -1,4 +1,5 @@
 #include "python_call.h"
+#include "recycled_array.h"
 
 #include "plain_photon_loop.h"
 #include "steady_state.h"
@@ -48,7 +49,7 @@ void bind_config(py::module_& module)
 py::array_t<float> process(detector& self, const dense<float>& power)
 {
     const size_t n = power.size();
-    py::array_t<float> counts(n);
+    py::array_t<float> counts = recycled_array(n);
     const float* in = power.data();
     float* out = counts.mutable_data();
     for (size_t done = 0; done < n;) {

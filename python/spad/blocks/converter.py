@@ -11,8 +11,8 @@ from .block import Block
 from .engine import Engine, Message, Step, Tag
 from .messages import from_message, to_message
 
-# Items. Three full buffers of this size are 1.2 ms at 10 MS/s.
-LOW_LATENCY_BUFFER = 4096
+# Items: 0.8 ms at 10 MS/s. With half as many, catching up after a stall takes twice as long.
+LOW_LATENCY_BUFFER = 8192
 _HEAVY_CLIPPING = 0.1
 
 

@@ -25,8 +25,8 @@ class sdr_to_power(LevelledConverter, settings=PowerInput):
     At baseband x is the I of complex samples. For `if_frequency` see `from_sdr`; here `if_phase`
     must match the carrier, since any other phase gives the array a waveform with other peaks.
 
-    `low_latency` gives this block a buffer of 4096 items, and passes samples during the first
-    measurement. Give the blocks after it the same: `set_max_output_buffer(0, 4096)`.
+    `low_latency` gives this block a buffer of 8192 items, and passes samples during the first
+    measurement. Give the blocks after it the same: `set_max_output_buffer(0, 8192)`.
     """
 
     def __init__(

@@ -133,14 +133,19 @@ def bench_hardware(effort: Effort) -> Iterator[Comparison]:
     yield Comparison("SDR in to SDR out", rate["emulator"], "real time", REAL_TIME, target=1)
     yield Comparison("synchronising receiver", rate["receiver"], "real time", REAL_TIME, target=1)
 
-    def delay(path: list[Any]) -> float:
-        return float(np.percentile(delays_through(path, 10e6, effort.size(1e7), from_radio), 99))
+    def delay(path: list[Any], one_core: bool) -> float:
+        delays = delays_through(path, 10e6, effort.size(1e7), from_radio, one_core)
+        return float(np.percentile(delays, 99))
 
-    slowest = medians(
-        {"path": lambda: delay(emulator_path(10e6, True)), "none": lambda: delay([])}, effort
-    )
-    yield Comparison("99 % delay, 10 MS/s", slowest["path"], "the limit", 2e-3, "s", target=1)
-    yield Comparison("99 % delay, 10 MS/s", slowest["path"], "an empty path", slowest["none"], "s")
+    trials = {
+        "pinned": lambda: delay(emulator_path(10e6, True), True),
+        "free": lambda: delay(emulator_path(10e6, True), False),
+        "empty": lambda: delay([], True),
+    }
+    late = medians(trials, effort)
+    yield Comparison("99 % delay, one core", late["pinned"], "the limit", 2e-3, "s", target=1)
+    yield Comparison("99 % delay, one core", late["pinned"], "an empty path", late["empty"], "s")
+    yield Comparison("99 % delay, any core", late["free"], "the limit", 2e-3, "s")
 
 
 def sustained_rates(effort: Effort) -> dict[str, tuple[float, float]]:

@@ -1,5 +1,6 @@
 """The delay through blocks, between a source that keeps a radio's pace and a sink with a clock."""
 
+import os
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -45,22 +46,26 @@ class _ClockedSink(Engine[Sampled]):
 
     def __init__(self) -> None:
         super().__init__(Sampled())
-        self.arrivals: list[tuple[float, int]] = []
+        # Plain numbers, since a growing list of tuples would set off the garbage collector.
+        self.arrivals: list[float] = []
 
     def work(self, items: np.ndarray, tags: list[Tag], room: int, last: bool) -> Step:
-        self.arrivals.append((time.perf_counter(), len(items)))
+        self.arrivals += time.perf_counter(), len(items)
         return Step()
 
 
 def delays_through(
-    path: Sequence[Any], samp_rate: float, samples: int, data: np.ndarray
+    path: Sequence[Any], samp_rate: float, samples: int, data: np.ndarray, one_core: bool
 ) -> np.ndarray:
     """For every 97th sample, the seconds from its moment on the radio's clock to its arrival."""
     source, sink = _PacedSource(samp_rate, samples // _PACKET + 1, data), _ClockedSink()
     top = gr.top_block()
-    top.connect(Block(source), *path, Block(sink))
+    chain = [Block(source), *path, Block(sink)]
+    for block in chain if one_core else ():
+        block.set_processor_affinity([max(os.sched_getaffinity(0))])
+    top.connect(*chain)
     run_to_end(top)
-    times, counts = np.array(sink.arrivals).T
+    times, counts = np.reshape(sink.arrivals, (-1, 2)).T
     chosen = np.arange(int(_SETTLING * samples), samples, 97)
     arrived = times[np.searchsorted(np.cumsum(counts), chosen, side="right")]
     return arrived - (source.began + chosen / samp_rate)
