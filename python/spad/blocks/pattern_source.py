@@ -21,6 +21,7 @@ class PatternEngine(Engine[PatternSettings]):
     input_type = None
     output_types = (np.uint8,)
     message_inputs = ()
+    wanted_room = Engine.output_buffer // 2
     fixed = PatternSettings.names()
 
     def __init__(self, settings: PatternSettings) -> None:

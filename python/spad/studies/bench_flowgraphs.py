@@ -99,7 +99,7 @@ def bench_block(effort: Effort) -> Iterator[Comparison]:
 
 def bench_link(effort: Effort) -> Iterator[Comparison]:
     def whole(link: Link) -> Trial:
-        return lambda: measure_link(link, 1, effort.size(2e8)).samples_per_second
+        return lambda: measure_link(link, 1, effort.size(3e8)).samples_per_second
 
     rate = medians({m: whole(Link().replace(model=m)) for m in ("gaussian", "memory")}, effort)
     yield Comparison("whole link", rate["gaussian"], "real time", REAL_TIME, target=2)
