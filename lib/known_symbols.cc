@@ -143,10 +143,18 @@ void repeat_qpsk(const std::vector<uint8_t>& bytes, const symbol* whitening, siz
 std::vector<uint8_t> combine_repeats(const symbol* cells, const symbol* whitening, size_t rows,
                                      const symbol* response, size_t carriers, size_t bytes)
 {
+    // No cell's vote counts for much more than a usual one, or a spur would outvote the repeats.
+    double usual = 0;
+    for (size_t k = 0; k < carriers; ++k)
+        usual += std::norm(response[k]) / carriers;
+    const auto limited = [most = float(1.5 * usual)](float vote) {
+        return std::max(std::min(vote, most), -most);
+    };
     std::vector<symbol> sums(4 * bytes);
     for (size_t row = 0, i = 0, place = 0; row < rows; ++row) {
         for (size_t k = 0; k < carriers; ++k, ++i) {
-            sums[place] += cells[i] * std::conj(whitening[i] * response[k]);
+            const symbol vote = cells[i] * std::conj(whitening[i] * response[k]);
+            sums[place] += symbol(limited(vote.real()), limited(vote.imag()));
             place = place + 1 == sums.size() ? 0 : place + 1;
         }
     }

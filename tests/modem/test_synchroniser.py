@@ -64,6 +64,15 @@ def test_none_of_10_000_back_to_back_frames_is_lost():
     assert receiver.frames_lost == 0
 
 
+def test_a_spur_costs_its_subcarriers_and_no_frame():
+    counts = through_hardware(counts_for(frames_of(SHORT, 6)), 50, gain=1)
+    total = count_errors(
+        receive(SyncReceiver(SHORT), counts + 200 * np.sin(np.arange(len(counts))))
+    )
+    assert total.frames == 6
+    assert total.ber < 0.01
+
+
 def test_rare_clipping_on_a_noiseless_link_is_not_taken_for_damage():
     ofdm = HARDWARE.replace(order=1024, frame_symbols=9)
     assert len(receive(SyncReceiver(ofdm), np.clip(frames_of(ofdm, 100), -3, 3))) == 100
@@ -112,6 +121,15 @@ def test_an_overflow_costs_only_the_frames_that_it_touches(received, place, size
     assert len(frames) + receiver.frames_lost == 9
     # One symbol out of step would add 900 errors; the link itself makes a few.
     assert count_errors(frames).errors < 100
+
+
+@pytest.mark.parametrize("symbol", [1.8, 2.1, 3.7, 28.6])
+@pytest.mark.parametrize("size", [1, 6, 30])
+def test_a_slip_among_the_known_symbols_loses_its_frame(received, symbol, size):
+    stream, length = received
+    at, receiver = int(3 * length + symbol * SHORT.symbol_len), SyncReceiver(SHORT)
+    frames = receive(receiver, np.delete(stream, range(at, at + size)))
+    assert (sequences(frames), receiver.frames_lost) == ([0, 1, 2, 4, 5, 6, 7, 8], 1)
 
 
 def test_a_small_slip_in_the_first_frame_is_not_taken_for_the_clock():

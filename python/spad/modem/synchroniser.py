@@ -30,6 +30,7 @@ class SyncReceiver(Receiver):
         self._reach = 2 * MAX_CLOCK_OFFSET * layout.samples + 2
         self._search_from = 0
         self._candidate: float | None = None
+        self._misfits = (0.0, 0.0)  # of the last two frames
         self._clock_trust = 0  # slips still to come before the clock itself is doubted
         self._next_sequence: int | None = None
         self._last_broken: Header | None = None
@@ -77,19 +78,22 @@ class SyncReceiver(Receiver):
         timing = self._follow_clock(timing, undo)
         start = timing.anchor - timing.rate * self._anchor_offset
         slipped = abs(timing.rate - rate) * layout.samples > _SLIP
-        frame = None
+        known = frame = None
         if slipped and self._clock_trust:
             self._clock_trust -= 1
         elif (abs(timing.rate - 1) - MAX_CLOCK_OFFSET) * layout.samples < _SLIP:
-            frame = self._decode(timing, header, undo, slipped, space)
-        if frame and not slipped:
-            self._clock_trust = 3
-        self._count(header, frame is not None)
+            known = self._both_ends(timing, header, undo)
+
         resume = start + ofdm.symbol_len / 2
-        if frame:
-            self.clock_offset = timing.rate - 1
+        if known:
+            frame = self._decode(timing, header, *known, slipped, space)
             self._candidate = start + timing.rate * layout.samples
             resume = self._candidate - ofdm.symbol_len
+            if frame or not self._clock_trust:
+                self.clock_offset = timing.rate - 1
+            if frame and not slipped:
+                self._clock_trust = 3
+        self._count(header, frame is not None)
         self._search_from = max(self._search_from, int(resume))
         return frame
 
@@ -136,33 +140,48 @@ class SyncReceiver(Receiver):
             phase += math.tau * round(missing / math.tau)
         return timing._replace(turn=phase / self._span)
 
+    def _both_ends(
+        self, timing: Timing, header: Header, undo: np.ndarray
+    ) -> tuple[np.ndarray, Estimate] | None:
+        """What the known symbols show of the channel, unless the closing ones are not there."""
+        layout = self.layout
+        closing_cells = self._at(timing, layout.closing)
+        known = np.concatenate([self._at(timing, layout.opening), closing_cells]) * undo
+        opening, closing = known[layout.opening], known[layout.opening.stop :]
+        estimate = estimate_channel(opening, layout)
+        alike = _likeness(closing, estimate) > 0.5 * _likeness(opening, estimate)
+        if alike and layout.read_header(closing_cells, estimate.response, True) in (None, header):
+            return known, estimate
+        return None
+
     def _decode(
-        self, timing: Timing, header: Header, undo: np.ndarray, slipped: bool, space: Space | None
+        self,
+        timing: Timing,
+        header: Header,
+        known: np.ndarray,
+        estimate: Estimate,
+        slipped: bool,
+        space: Space | None,
     ) -> Frame | None:
         """The frame, unless samples were dropped from it or put into it."""
         layout = self.layout
         bits = self._bits_for(header)
         if bits is None:
             return None
-        closing_cells = self._at(timing, layout.closing)
-        known = np.concatenate([self._at(timing, layout.opening), closing_cells]) * undo
         opening, closing = known[layout.opening], known[layout.opening.stop :]
-        estimate = estimate_channel(opening, layout)
-        unevenness = np.abs(np.abs(estimate.gains_of(opening)) - 1).max()
-        if (
-            not unevenness < 0.08 + 6 * estimate.gain_error(1)
-            or not _likeness(closing, estimate) > 0.5 * _likeness(opening, estimate)
-            or layout.read_header(closing_cells, estimate.response, True) not in (None, header)
-        ):
-            return None
-
         closing_gain = estimate.gain_of(closing).real
         where = (self._history.samples, self._local(timing))
         equalised = self._equalise(*where, estimate, bits, closing_gain, space)
         closing /= np.float32(closing_gain or 1)
+        unevenness = np.abs(np.abs(estimate.gains_of(opening)) - 1).max()
         misfit, noise = _misfit_and_noise(known, estimate)
+        # What frame after frame shows is the link, and no damage.
+        noise = max(noise, min(self._misfits))
+        self._misfits = (self._misfits[1], misfit)
         doubtful = slipped or misfit > 1.5 * noise
-        if doubtful and not _lies_on_constellation(equalised[0], bits, noise):
+        if not unevenness < 0.08 + 6 * estimate.gain_error(1) or (
+            doubtful and not _lies_on_constellation(equalised[0], bits, noise)
+        ):
             return None
         start = round(timing.anchor - timing.rate * self._anchor_offset)
         return self._frame(header, bits, equalised, estimate, start)
@@ -191,6 +210,9 @@ def _lies_on_constellation(symbols: np.ndarray, bits: tuple[int, ...], noise: fl
     """
     sample = symbols[np.linspace(0, len(symbols) - 1, 9).astype(int)]
     mapper = mapper_for(bits)
-    _, errors, _ = mapper.compare(sample, mapper.slice(sample), 0)
+    decided = np.empty_like(sample)
+    mapper.map_into(mapper.slice(sample), decided)
+    # The limit keeps a spur on one subcarrier from counting for many.
+    errors = np.minimum(np.square(np.abs(sample - decided)), 1).sum(axis=1)
     harmless = sum(constellation(count).step ** 2 * bits.count(count) for count in set(bits)) / 10
     return bool(np.median(errors) < 1.5 * noise + harmless)
