@@ -64,12 +64,12 @@ public:
     size_t getNumChannels(int) const override { return 1; }
     bool getFullDuplex(int, size_t) const override { return true; }
 
-    // The stock Companion blocks set all of these. Only the sample rate has an effect.
+    // The stock Companion blocks set all of these. Only the sample rate has an effect. There is no
+    // automatic DC removal, which is optional in a driver: a flowgraph that asks for it fails.
     std::vector<std::string> listAntennas(int direction, size_t) const override
     {
         return {direction == SOAPY_SDR_RX ? "RX" : "TX"};
     }
-    bool hasDCOffsetMode(int, size_t) const override { return true; }
     SoapySDR::Range getGainRange(int, size_t) const override { return {0, 100}; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override { return {{1e3, 1e9}}; }
     void setSampleRate(int direction, size_t, double rate) override

@@ -23,7 +23,7 @@ def open_radio(make, antenna, job):
     radio.set_iq_balance(0, 0)
     if make is soapy.source:
         radio.set_gain_mode(0, False)
-        radio.set_dc_offset_mode(0, True)
+        radio.set_dc_offset_mode(0, False)
     return radio
 
 
