@@ -62,7 +62,7 @@ print(meter.reading()["ber"])
 
 
 @pytest.mark.parametrize("synchronise", [False, True])
-def test_lock_and_unlock_lose_no_sample(synchronise):
+def test_the_link_stays_in_step_across_lock_and_unlock(synchronise):
     script = """
 top.start()
 for cycle in range(30):
@@ -75,6 +75,25 @@ top.wait()
 print(meter.ber())
 """
     assert float(run_script(script, synchronise)) < 1e-3
+
+
+def test_unlock_begins_the_pattern_again():
+    script = """
+top, sink = gr.top_block(), blocks.vector_sink_b()
+top.connect(spad.pattern_source(length=100), sink)
+top.connect(blocks.null_source(1), blocks.throttle(1, 1e6), blocks.null_sink(1))
+top.start()
+for count in (100, 200):
+    while len(sink.data()) < count:
+        time.sleep(0.001)
+    if count == 100:
+        top.lock()
+        top.unlock()
+top.stop()
+top.wait()
+print(sink.data()[:100] == sink.data()[100:])
+"""
+    assert run_script(script) == "True\n"
 
 
 def test_a_script_may_end_while_its_flowgraph_runs():

@@ -55,7 +55,7 @@ public:
         d_holds_thread_state = in_python([] { py::gil_scoped_acquire().inc_ref(); });
         in_python([this] { wait_for_room(d_engine->attr("wanted_room").cast<int>()); });
         d_wanted = 1;
-        // unlock() keeps the buffers, but a second start() has dropped all that was in them.
+        // Both unlock() and a second start() drop all that was in the buffers.
         if (buffers_are_new()) {
             d_backlogs.assign(d_backlogs.size(), {});
             in_python([this] { d_engine->attr("begin_stream")(); });

@@ -81,7 +81,7 @@ class Engine(Generic[Settings]):
         return np.empty(count, kind)
 
     def begin_stream(self) -> None:
-        """Called at each `start()`. What comes next does not continue what came before."""
+        """Called at each `start()` and `unlock()`: what comes next does not continue the past."""
 
     def apply(self, settings: Settings) -> None:
         """Prepare for new settings, or refuse them with ValueError."""
