@@ -1,3 +1,4 @@
+import hashlib
 import json
 import warnings
 
@@ -29,10 +30,10 @@ def test_an_archive_of_the_library_is_read(tmp_path):
     assert (reader.samp_rate, reader.metadata) == (2e6, {})
 
 
-def pair(folder, data, fields, capture=()):
+def pair(folder, data, fields, capture=(), later=()):
     document = {
         "global": {"core:version": "1.0.0", "core:datatype": "rf32_le"} | fields,
-        "captures": [{"core:sample_start": 0} | dict(capture)],
+        "captures": [{"core:sample_start": 0} | dict(capture), *later],
         "annotations": [],
     }
     (folder / "a.sigmf-meta").write_text(json.dumps(document))
@@ -59,6 +60,34 @@ def test_channels_in_a_dataset_with_a_header(tmp_path):
     assert read(path, channel=2)[0].tolist() == [1, 3]
 
 
+@pytest.mark.parametrize("offset", [0, 500])
+def test_headers_between_captures_are_skipped_but_checked(tmp_path, offset):
+    samples = np.arange(5, dtype="f4")
+    data = b"abc" + samples[:2].tobytes() + b"de" + samples[2:].tobytes() + b"z"
+    fields = {"core:dataset": "x.bin", "core:trailing_bytes": 1, "core:offset": offset}
+    fields["core:sha512"] = hashlib.sha512(data).hexdigest()
+    first = {"core:sample_start": offset, "core:header_bytes": 3}
+    later = [{"core:sample_start": offset + 2, "core:header_bytes": 2}]
+    assert read(pair(tmp_path, data, fields, first, later))[0].tolist() == samples.tolist()
+    with pytest.raises(ValueError, match="checksum"):
+        read(pair(tmp_path, data.replace(b"de", b"ed"), fields, first, later))
+    with pytest.raises(ValueError, match="ends before its last capture"):
+        read(pair(tmp_path, data[:10], fields, first, later))
+
+
+def test_the_library_packs_a_dataset_under_its_own_name(tmp_path):
+    path = pair(tmp_path, noise(9).tobytes(), {"core:dataset": "x.bin"})
+    sigmf.fromfile(f"{path}.sigmf-meta").archive(tmp_path / "b.sigmf")
+    assert np.array_equal(read(tmp_path / "b.sigmf")[0], noise(9))
+
+
+def test_metadata_without_a_dataset(tmp_path):
+    path = pair(tmp_path, b"", {"core:metadata_only": True})
+    (tmp_path / "a.sigmf-data").unlink()
+    with pytest.raises(ValueError, match="metadata_only"):
+        read(path)
+
+
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
@@ -66,6 +95,7 @@ def test_channels_in_a_dataset_with_a_header(tmp_path):
         ({"core:datatype": "cf64_le"}, "truncated"),
         ({"core:sha512": "0" * 128}, "checksum"),
         ({"core:extensions": [{"name": "spad", "version": "2.0.0", "optional": True}]}, "upgrade"),
+        ({"core:extensions": [{"name": "zip", "version": "1.0.0", "optional": False}]}, "'zip'"),
     ],
 )
 def test_refusals(tmp_path, fields, cause):

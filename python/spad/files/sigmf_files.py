@@ -1,5 +1,6 @@
 """SigMF recordings. The `sigmf` library makes and checks the metadata; samples stream past it."""
 
+import collections
 import contextlib
 import hashlib
 import itertools
@@ -44,6 +45,8 @@ def sigmf_reader(location: str, channel: int | str | None) -> Iterator[Reader]:
             document = _read_metadata(file, meta_path, file_size(file) or 0)
         if dataset := document["global"].get("core:dataset"):
             data_path = os.path.join(os.path.dirname(meta_path), os.path.basename(dataset))
+        if document["global"].get("core:metadata_only") and not os.path.exists(data_path):
+            raise ValueError(f"{meta_path} holds no samples: it is marked core:metadata_only")
     with open(data_path if is_pair else location, "rb") as file:
         if is_pair:
             yield _reader(file, data_path, document, 0, file_size(file) or 0, channel)
@@ -124,19 +127,27 @@ def _open_archive(file: Any, name: str) -> tuple[dict[str, Any], int, int]:
         with tarfile.open(fileobj=file, mode="r:") as archive:
             # A damaged size can lead tarfile round in a circle.
             members = [m for m in itertools.islice(archive, 1000) if m.isfile()]
-            metas, datas = ([m for m in members if m.name.endswith(end)] for end in (_META, _DATA))
     except (tarfile.TarError, OSError, ValueError, OverflowError, MemoryError) as error:
         raise ValueError(
             f"{name} is empty, truncated or not an uncompressed SigMF archive: {error}"
         ) from None
-    if len(metas) != 1 or len(datas) != 1:
-        raise ValueError(
-            f"{name} is truncated or does not hold exactly one recording: it has "
-            f"{len(metas)} metadata and {len(datas)} data files"
-        )
-    file.seek(metas[0].offset_data)
-    document = _read_metadata(file, name, max(metas[0].size, 0))
-    return document, datas[0].offset_data, datas[0].size
+
+    def only(ending: str) -> tarfile.TarInfo:
+        found = [member for member in members if f"/{member.name}".endswith(ending)]
+        if len(found) != 1:
+            raise ValueError(
+                f"{name} is truncated or does not hold exactly one recording: it has "
+                f"{len(found)} files that end in {reprlib.repr(ending)}"
+            )
+        return found[0]
+
+    meta = only(_META)
+    file.seek(meta.offset_data)
+    document = _read_metadata(file, name, max(meta.size, 0))
+    dataset = document["global"].get("core:dataset")
+    has_usual_name = any(member.name.endswith(_DATA) for member in members)
+    data = only(f"/{dataset}" if dataset and not has_usual_name else _DATA)
+    return document, data.offset_data, data.size
 
 
 def _read_metadata(file: Any, name: str, size: int) -> dict[str, Any]:
@@ -169,6 +180,7 @@ def _reader(
     file: Any, name: str, document: dict[str, Any], start: int, size: int, channel: int | str | None
 ) -> Reader:
     fields = document["global"]
+    _check_extensions(fields, name)
     datatype = re.fullmatch(
         r"([rc])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?", fields["core:datatype"]
     )
@@ -179,23 +191,26 @@ def _reader(
     coding = Coding(number, datatype[1] == "c")
     channels = int(fields.get("core:num_channels", 1))
     index = channel_index(name, channel, channels)
-    skips = [int(capture.get("core:header_bytes", 0)) for capture in document["captures"]]
-    if any(skips[1:]):
-        raise ValueError(f"{name} has headers between its captures, which is not supported")
-    trailing = int(fields.get("core:trailing_bytes", 0))
-    length = size - sum(skips) - trailing
-    if length <= 0:
-        raise ValueError(f"{name} is empty: it holds no samples")
-    check_whole_samples(length, name, coding.size * channels, coding)
-    expected = fields.get("core:sha512") if length == size else None
+    spans = _sample_spans(document, name, size, coding.size * channels)
+    check_whole_samples(sum(map(len, spans)), name, coding.size * channels, coding)
+    expected = fields.get("core:sha512")
 
     def pieces() -> Iterator[bytes]:
         nonlocal expected
-        digest = hashlib.sha512()
-        for piece in byte_pieces(file, name, start + sum(skips), length):
-            if expected:
-                digest.update(piece)
-            yield piece
+        digest, position = hashlib.sha512(), 0
+
+        def hashed(stop: int) -> Iterator[bytes]:
+            nonlocal position
+            for piece in byte_pieces(file, name, start + position, stop - position):
+                if expected:
+                    digest.update(piece)
+                yield piece
+            position = stop
+
+        # The checksum covers the headers and the trailing bytes too.
+        for span in (*spans, range(size, size)):
+            collections.deque(hashed(span.start), maxlen=0)
+            yield from hashed(span.stop)
         if expected and digest.hexdigest() != expected.lower():
             raise ValueError(f"{name} is truncated or altered: it fails its metadata's checksum")
         expected = None  # once is enough
@@ -205,6 +220,36 @@ def _reader(
 
     samp_rate = fields.get("core:sample_rate")
     return Reader(name, source, coding.is_complex, True, samp_rate, _parameters(fields, name))
+
+
+def _sample_spans(document: dict[str, Any], name: str, size: int, frame: int) -> list[range]:
+    """The bytes of a dataset that are neither a capture's header nor trailing bytes."""
+    fields, captures = document["global"], document["captures"]
+    firsts = [int(capture.get("core:sample_start", 0)) for capture in captures]
+    # Indices may count from the start of a recording that is split over several files.
+    offset = int(fields.get("core:offset", 0))
+    origin = offset if firsts and firsts[0] >= offset else 0
+    spans, start, skipped = [], 0, 0
+    for index, (first, capture) in enumerate(zip(firsts, captures, strict=True)):
+        if header := int(capture.get("core:header_bytes", 0)):
+            stop = (first - origin) * frame + skipped if index else 0
+            spans.append(range(start, stop))
+            start, skipped = stop + header, skipped + header
+    end = size - int(fields.get("core:trailing_bytes", 0))
+    if end <= skipped:
+        raise ValueError(f"{name} is empty: it holds no samples")
+    if end < start:
+        raise ValueError(f"{name} is truncated: it ends before its last capture")
+    return [*spans, range(start, end)]
+
+
+def _check_extensions(fields: dict[str, Any], name: str) -> None:
+    for extension in fields.get("core:extensions", []):
+        if not extension["optional"] and extension["name"] != EXTENSION["name"]:
+            raise ValueError(
+                f"{name} cannot be read without the SigMF extension "
+                f"{reprlib.repr(extension['name'])}: if its samples are plain, mark that optional"
+            )
 
 
 def _parameters(fields: dict[str, Any], name: str) -> dict[str, Any]:
