@@ -1,6 +1,5 @@
 #include <gnuradio/spad/array_channel.h>
 
-#include "buffer_size.h"
 #include "model.h"
 
 #include <gnuradio/io_signature.h>
@@ -33,13 +32,6 @@ array_channel::array_channel(std::shared_ptr<spad::detector> detector, hooks hoo
                      io_signature::make(1, 1, sizeof(float))),
       d_detector(std::move(detector)), d_hooks(std::move(hooks))
 {
-    // With GNU Radio's own buffer size, most of the time goes to waking threads. It sizes the
-    // input's buffer by the relative rate, and would move tags by that too, so work() passes them.
-    constexpr int batch = 1 << 15;
-    set_min_output_buffer(0, 2 * batch);
-    set_relative_rate(1, batch);
-    set_tag_propagation_policy(TPP_DONT);
-
     if (d_hooks.command) {
         message_port_register_in(pmt::mp("cmd"));
         set_msg_handler(pmt::mp("cmd"), [this](const pmt::pmt_t& message) {
@@ -64,22 +56,11 @@ int array_channel::work(int noutput_items, gr_vector_const_void_star& input_item
         warn(std::string("stopped by an error: ") + error.what());
         return WORK_DONE;
     }
-    get_tags_in_window(d_tags, 0, 0, done);
-    for (auto& tag : d_tags) {
-        tag.offset += nitems_written(0) - nitems_read(0);
-        add_item_tag(0, tag);
-    }
     const auto now = d_detector->counters();
     for (const auto& text : first_warnings(d_seen, now))
         warn(text);
     d_seen = now;
     return static_cast<int>(done);
-}
-
-bool array_channel::stop()
-{
-    forget_buffer_size(*this, 0);
-    return true;
 }
 
 void array_channel::warn(const std::string& text)

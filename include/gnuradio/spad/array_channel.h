@@ -29,7 +29,6 @@ public:
 
     int work(int noutput_items, gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override;
-    bool stop() override;
 
 private:
     void warn(const std::string& text);
@@ -37,7 +36,6 @@ private:
     std::shared_ptr<spad::detector> d_detector;
     hooks d_hooks;
     detector_counters d_seen;
-    std::vector<tag_t> d_tags;
 };
 
 //! The warnings for counters that have left zero between `before` and `after`.

@@ -26,8 +26,6 @@ from .link import measure_link, run_to_end
 
 REAL_TIME = Channel.samp_rate
 _PAPER_GAIN = Link().scaled_channel().channel_gain
-# Zeros are the cheapest source, so the light comes as background.
-_LIT = Channel.background_power + Link.rx_power
 _RADIO_RATES = [m * 10.0**e for e in range(3, 10) for m in (1, 2, 5)]
 
 # Connects its blocks after the given one, and returns the last.
@@ -58,7 +56,7 @@ def stock_channel(top: Any, source: Any) -> Any:
 
 
 def streaming(build: Builder, samples: int, data: np.ndarray | None = None) -> Trial:
-    """source → head → blocks → null sink, with no buffer set. The source repeats `data`."""
+    """source → head → blocks → null sink, with default buffers. The source repeats `data`."""
     items = None if data is None else data.tolist()
 
     def trial() -> float:
@@ -80,15 +78,9 @@ def _output_size(block: Any) -> int:
 
 
 def _channel(samples: int, **settings: Any) -> Trial:
-    return streaming(chain(lambda: [array_channel(background_power=_LIT, **settings)]), samples)
-
-
-def _channel_in_stock_buffers() -> list[Any]:
-    """Without the larger buffers that the block asks for."""
-    channel = array_channel(background_power=_LIT)
-    channel.set_relative_rate(1, 1)
-    channel.set_min_output_buffer(0, -1)
-    return [channel]
+    """Zeros are the cheapest source, so the light comes as background."""
+    lit = Channel.background_power + Link.rx_power
+    return streaming(chain(lambda: [array_channel(background_power=lit, **settings)]), samples)
 
 
 def bench_block(effort: Effort) -> Iterator[Comparison]:
@@ -96,15 +88,12 @@ def bench_block(effort: Effort) -> Iterator[Comparison]:
         "copy": streaming(chain(lambda: [blocks.copy(gr.sizeof_float)]), effort.size(1e8)),
         "gaussian": _channel(effort.size(1e8)),
         "memory": _channel(effort.size(1e8), model="memory"),
-        "small": streaming(chain(_channel_in_stock_buffers), effort.size(1e8)),
         "stock": streaming(stock_channel, effort.size(8e6)),
     }
     rate = medians(trials, effort)
     ours = rate["gaussian"]
     yield Comparison("array_channel", ours, "blocks.copy", rate["copy"], target=0.8)
     yield Comparison("array_channel", ours, "stock blocks", rate["stock"], target=10)
-    yield Comparison("the same, stock buffers", rate["small"], "blocks.copy", rate["copy"])
-    yield Comparison("the same, stock buffers", rate["small"], "stock blocks", rate["stock"])
     yield Comparison("array_channel, memory", rate["memory"], "gaussian", ours, target=0.5)
 
 
