@@ -102,6 +102,8 @@ void short_dead_time(memory_state& state, const float* power, const float* noise
         const floats shared = before * start * early_head;
         store(shared * shared, covariance + i);
         store(mean * pixels, out + i);
+        prefetch_next_tile(power + i);
+        prefetch_next_tile(out + i);
         store(noise ? load(noise + i) : splat(0), normal + i);
     }
     if (!noise) {

@@ -8,6 +8,7 @@
 
 #include "model.h"
 
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
 #include <cfloat>
@@ -38,6 +39,14 @@ constexpr size_t tile_size = 512;
 HWY_INLINE floats splat(double value) { return hn::Set(df, static_cast<float>(value)); }
 HWY_INLINE floats load(const float* from) { return hn::LoadU(df, from); }
 HWY_INLINE void store(floats value, float* to) { hn::StoreU(value, df, to); }
+
+//! Fetches the same place in the next tile. Call it a vector at a time: a burst stalls.
+HWY_INLINE void prefetch_next_tile(const float* place)
+{
+    // As a number, because the address may lie past the array's end.
+    const uintptr_t address = reinterpret_cast<uintptr_t>(place) + tile_size * sizeof(float);
+    hwy::Prefetch(reinterpret_cast<const float*>(address));
+}
 
 //! a·b + c. Unfused, it rounds alike on targets with and without FMA.
 template <bool Fused>
