@@ -95,19 +95,20 @@ def run_to_end(top: Any, watch: Callable[[], object] = lambda: None) -> float:
 
     `top.run()` would swallow Ctrl-C, and a part of a run would pass for the whole.
     """
-    ended = threading.Event()
+    ended, one_waiter = threading.Event(), threading.Lock()
 
     def wait() -> None:
-        top.wait()
+        with one_waiter:
+            top.wait()
         ended.set()
 
     began = time.perf_counter()
-    top.start()
-    threading.Thread(target=wait, daemon=True).start()
     try:
+        top.start()
+        threading.Thread(target=wait, daemon=True).start()
         while not ended.wait(0.1):
             watch()
         return time.perf_counter() - began
     finally:
         top.stop()
-        ended.wait()
+        wait()  # Ctrl-C may have come before the thread began
