@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ... import _native
+from ..least_squares import solve_normal
 from .format import Pulses
 from .slicer import LevelMoments, Slicer
 from .timing import Clock
@@ -247,25 +248,10 @@ def _fit(form: Pulses, means: np.ndarray, covariances: np.ndarray) -> tuple[np.n
         apart = means - centre
         matrix = np.einsum("k,kij->ij", shares, covariances)
         matrix += np.einsum("ki,kj->ij", shares[:, None] * apart, apart)
-        weights = _solve(matrix, shares * targets @ apart)
+        weights = solve_normal(matrix, shares * targets @ apart, _RIDGES).values
         variances = np.einsum("kij,j->ki", covariances, weights) @ weights
         shares = 1 / np.sqrt(np.maximum(variances, 1e-4 * abs(variances.max()) + 1e-30))
         # An array that compresses the levels need not be made to space them as they were sent.
         if np.ptp(reached := apart @ weights) > 0:
             targets = reached / np.ptp(reached)
     return weights, float(-centre @ weights)
-
-
-def _solve(matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """By LAPACK's packed Cholesky, which starts no threads beside those of a flowgraph."""
-    from scipy.linalg import lapack  # slow to import
-
-    size, variances = len(right), matrix.diagonal()
-    scales = np.where(variances > 0, 1 / np.sqrt(np.maximum(variances, 1e-300)), 0)
-    scaled, lower = matrix * scales * scales[:, None], np.tri(size, dtype=bool)
-    for ridge in _RIDGES:
-        packed = (scaled + ridge * np.eye(size))[lower]
-        solution, failed = lapack.dppsv(size, packed, (right * scales)[:, None])
-        if not failed:
-            return solution[:, 0] * scales
-    return np.zeros(size)

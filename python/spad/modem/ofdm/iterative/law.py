@@ -13,10 +13,12 @@ from numpy.polynomial import polynomial
 from scipy import special
 
 from .... import _native
+from ...least_squares import solve_normal
 
 _SHAPE = (_native.CountLaw.max_degree + 1, _native.CountLaw.state_degree + 1)
 _LEAST_VARIANCE = 0.05  # of the mean variance, for a polynomial could fall to zero
 _FINEST = 1e-6  # a variance below this share of the input's would be lost in float32
+_RIDGES = (0, 1e-14, 1e-12, 1e-9, 1e-6)  # a ridge is needed only to outweigh rounding errors
 _STRAIGHT = 1.2  # the span of a piece, in units of slope over curvature
 
 
@@ -98,10 +100,10 @@ def fit_surface(
         i, j, spread = _terms(smoothness)
         normal = sums[i + i[:, None], j + j[:, None]] * spread * spread[:, None] + np.eye(len(i))
         pull = weighted[i, j] * spread
-        solution = np.linalg.solve(normal, pull)
+        solution, log_determinant = solve_normal(normal, pull, _RIDGES)
         coefficients = np.zeros(_SHAPE)
         coefficients[i, j] = solution * spread
-        cost = energy - solution @ pull + np.linalg.slogdet(normal)[1]
+        cost = energy - solution @ pull + log_determinant
         surfaces.append(Surface(coefficients, smoothness, float(cost), sums))
     return min(surfaces, key=lambda surface: surface.cost)
 
@@ -114,7 +116,7 @@ def fit_noise(samples: Samples, surface: Surface, weights: np.ndarray) -> tuple[
     trust = np.square(weights / weights.max())
     sums, weighted = _native.power_sums(means, means, squares, trust, 2)
     normal = sums[np.arange(3) + np.arange(3)[:, None], 0] + 1e-9 * np.eye(3)
-    noise = Noise(np.linalg.solve(normal, weighted[:3, 0]), float(squares.mean()))
+    noise = Noise(solve_normal(normal, weighted[:3, 0], _RIDGES).values, float(squares.mean()))
     return noise, 1 / noise.at(means)
 
 
