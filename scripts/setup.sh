@@ -156,7 +156,11 @@ prepare() {
     # Companion keeps the last definition of a block, and reads this path last.
     local system_blocks
     system_blocks=$(gnuradio-config-info --prefs | sed -n 's/^global_blocks_path *= *//p')
-    export GR_CONF_GRC_GLOBAL_BLOCKS_PATH=$system_blocks:$root/grc
+    if [[ -n $system_blocks ]]; then
+        export GR_CONF_GRC_GLOBAL_BLOCKS_PATH=$system_blocks:$root/grc
+    else # conda's GNU Radio has no such setting
+        export GRC_BLOCKS_PATH=${GRC_BLOCKS_PATH:+$GRC_BLOCKS_PATH:}$root/grc
+    fi
 }
 
 # Copies the files as they are now, committed or not, into a new directory.

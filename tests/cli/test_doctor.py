@@ -13,18 +13,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import gr, spad
-from gnuradio.spad.cli.doctor.companion import with_block_path
+from gnuradio.spad.cli.doctor.companion import BLOCK_PATHS, with_block_path
 from gnuradio.spad.cli.doctor.findings import gnuradio_python
 from hypothesis import given
 from hypothesis import strategies as st
 
 LAUNCHER = Path(__file__).parents[2] / "apps" / "gr_spad"
 BLOCK = "id: spad_example\nlabel: Example\ntemplates: {make: 'spad.detect'}\nfile_format: 1\n"
-LOAD_BLOCKS = """
-from gnuradio import gr, spad
-from gnuradio.grc.core.Config import Config
-print(spad.__path__[0], *Config(gr.version(), prefs=gr.prefs()).block_paths, sep="\\n")
-"""
+LOAD_BLOCKS = f"from gnuradio import spad; print(spad.__path__[0]){BLOCK_PATHS}"
 
 needs_no_installed_copy = pytest.mark.skipif(
     any(Path(prefix, "bin/gr_spad").exists() for prefix in ("/usr", "/usr/local")),
@@ -149,9 +145,10 @@ def test_one_printed_command_sets_up_companion(prefix, tmp_path):
     after = prefix.doctor("--fix", status=0)
     assert after["Companion blocks"]["status"] == after["Companion Python"]["status"] == "ok"
     assert prefix.config.read_text() == settings.replace("extra\n", f"extra:{prefix.blocks}\n")
-    module, *paths = prefix.execute(gnuradio_python(), "-c", LOAD_BLOCKS).stdout.splitlines()
+    module, paths = prefix.execute(gnuradio_python(), "-c", LOAD_BLOCKS).stdout.splitlines()
     assert Path(module).resolve() == prefix.package
-    assert paths[:2] == [str(prefix.extra), str(prefix.blocks)]
+    ours = [path for path in json.loads(paths) if Path(path) in (prefix.extra, prefix.blocks)]
+    assert ours == [str(prefix.extra), str(prefix.blocks)]
 
 
 @needs_no_installed_copy

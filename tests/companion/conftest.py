@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 import subprocess
@@ -6,8 +7,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import gr
-from gnuradio.grc.core import Constants
-from gnuradio.grc.core.platform import Platform
+from gnuradio.grc.core import platform as grc
 
 ROOT = Path(__file__).parents[2]
 STOCK = ("options.block.yml", "variable.block.yml", "*.domain.yml")
@@ -17,11 +17,16 @@ STOCK = ("options.block.yml", "variable.block.yml", "*.domain.yml")
 def companion(tmp_path_factory):
     """Companion's own Platform, with our blocks and the few stock ones that they need."""
     parts = (gr.major_version(), gr.api_version(), gr.minor_version())
-    platform = Platform(name="test", prefs=gr.prefs(), version=gr.version(), version_parts=parts)
+    options = {"name": "test", "prefs": gr.prefs(), "version": gr.version(), "version_parts": parts}
+    if "install_prefix" in inspect.signature(grc.Config).parameters:  # conda's
+        options["install_prefix"] = gr.prefix()
+    platform = grc.Platform(**options)
     folders = map(Path, platform.config.block_paths)
     stock = [file for folder in folders for name in STOCK for file in folder.glob(name)]
+    cache = grc.Cache(str(tmp_path_factory.mktemp("grc") / "cache.json"))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Constants, "CACHE_FILE", str(tmp_path_factory.mktemp("grc") / "cache.json"))
+        # Each release keeps the user's cache in another place.
+        patch.setattr(grc, "Cache", lambda *_, **__: cache)
         platform.build_library([*map(str, stock), str(ROOT / "grc")])
     return platform
 
@@ -35,6 +40,8 @@ class Apps:
         self.variables = {
             "HOME": str(home),
             "XDG_CONFIG_HOME": str(home),
+            "XDG_CACHE_HOME": str(home),
+            "XDG_STATE_HOME": str(home),
             "XDG_RUNTIME_DIR": str(home),
             "GRC_BLOCKS_PATH": str(ROOT / "grc"),
             "QT_QPA_PLATFORM": "offscreen",

@@ -6,7 +6,7 @@ import pytest
 from gnuradio.spad import FsoPath, SpadArray, VlcPath
 from gnuradio.spad.core.parameters import Parameters, Spec, parameter
 from gnuradio.spad.physics.detector.channel import Channel
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 SHARE = Spec("a share", low=0, high=1, open_low=True)
@@ -71,9 +71,13 @@ def test_parameters_are_frozen():
     st.sampled_from(Channel.names()),
     st.recursive(st.none() | st.integers() | st.floats() | st.text() | st.binary(), st.lists),
 )
+@example("afterpulse_tail", [])
 def test_any_value_is_kept_or_refused_by_name(name, value):
+    def frozen(given):
+        return tuple(map(frozen, given)) if isinstance(given, list) else given
+
     try:
-        assert Channel().replace(**{name: value}).value_of(name) == value or value == "auto"
+        assert Channel().replace(**{name: value}).value_of(name) == frozen(value) or value == "auto"
     except ValueError as error:
         assert str(error).startswith(f"{name} = ")
 

@@ -30,7 +30,7 @@ public:
             throw std::invalid_argument("unknown device argument " + d_left.begin()->first);
     }
 
-    const profile& model = profile_named(text("profile"));
+    const profile model = profile_named(text("profile"));
     const std::string cable = text("cable"), play = text("play"), record = text("record");
     const bool repeat = number("repeat", 0, 0, 1);
     const double gain = number("gain", 1, -1e6, 1e6);

@@ -191,7 +191,8 @@ def fading_tails(levels: Any, path: FsoPath) -> tuple[np.ndarray, np.ndarray]:
         logs = np.log(levels)
     below = _mean_over(narrow, logs, lambda log: special.gammainc(wide, wide * np.exp(log)))
     above = _mean_over(narrow, logs, lambda log: special.gammaincc(wide, wide * np.exp(log)))
-    return np.minimum(below, 1), np.minimum(above, 1)
+    # Only the smaller tail has all its digits: the weights sum to 1 but for rounding.
+    return np.where(below < above, below, 1 - above), np.where(below < above, 1 - below, above)
 
 
 def _mean_over(

@@ -12,10 +12,12 @@ from .findings import Finding, ask, ask_python, gnuradio_python, imported_copy, 
 BLOCK_FILES = "*spad*.block.yml"
 
 BLOCK_PATHS = """
-import json
+import inspect, json
 from gnuradio import gr
 from gnuradio.grc.core.Config import Config
-print(json.dumps(Config(gr.version(), prefs=gr.prefs()).block_paths))
+of_conda = 'install_prefix' in inspect.signature(Config).parameters
+options = {'install_prefix': gr.prefix()} if of_conda else {}
+print(json.dumps(Config(gr.version(), prefs=gr.prefs(), **options).block_paths))
 """
 LOCAL_PATH = """
 from gnuradio import gr
