@@ -33,7 +33,8 @@ complex beyond_chance(complex value, double variance)
 bool is_valid(iq y)
 {
     constexpr float largest = leveller::largest_sample;
-    return (std::abs(y.real()) < largest) & (std::abs(y.imag()) < largest);
+    const bool real = std::abs(y.real()) < largest, imaginary = std::abs(y.imag()) < largest;
+    return real & imaginary; // without a branch
 }
 
 template <size_t N>
