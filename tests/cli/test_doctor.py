@@ -84,6 +84,11 @@ def test_doctor_reports_the_versions(gr_spad):
     assert report["SIMD"].startswith(spad._native.simd_targets()[0])
 
 
+def test_the_launchers_help_for_the_doctor_opens_with_examples(prefix):
+    lines = prefix.gr_spad("doctor", "--help").stdout.splitlines()
+    assert lines[2:5] == ["examples:", "  gr_spad doctor", "  gr_spad doctor --fix"]
+
+
 def test_another_pybind11_is_named_and_never_swallowed(prefix):
     # Two versions of pybind11 keep their types under different keys of this form.
     prefix.patch_bindings(rb"__pybind11_internals_v\d", b"__pybind11_internals_v0")
