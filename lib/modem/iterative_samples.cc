@@ -114,7 +114,7 @@ void filter(const count_law& law, strands& data, float prior_variance, float* er
             in[v].state_variance = hn::Max(next, splat(1e-12));
         }
     }
-    float ends[max_strands];
+    float ends[max_strands] = {};
     for (size_t v = 0; v < vectors; ++v)
         store(in[v].state_variance, ends + v * lanes);
     std::rotate_copy(ends, ends + count - 1, ends + count, data.doubt.begin());

@@ -1,6 +1,7 @@
 """The test radio, through the real gr-soapy source and sink."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -123,4 +124,6 @@ def test_bad_arguments_are_named(radio, name, text):
 def test_no_installed_module_can_be_loaded(radio):
     folder = soapy_radio.environment()["SOAPY_SDR_PLUGIN_PATH"]
     assert folder in radio.results["search_paths"]
-    assert all(path.startswith(folder) for path in radio.results["search_paths"])
+    # conda's SoapySDR also names the directory in which it was built.
+    others = [path for path in radio.results["search_paths"] if not path.startswith(folder)]
+    assert not any(map(os.path.exists, others))

@@ -1,4 +1,5 @@
 import dataclasses
+import math
 
 import numpy as np
 import pytest
@@ -86,6 +87,14 @@ def test_any_link_gives_numbers_in_range(kind, power, low, span, dead_samples, o
     assert min(found.mean_count, found.distortion_variance, found.shot_variance) >= 0
     assert found.snr_db <= min(found.sdnr_db, found.ssnr_db) + 1e-9
     assert 0 <= found.ber <= 0.5
+
+
+def test_an_active_pixel_that_ticks_like_a_clock_counts_whenever_it_is_lit():
+    pixel = {"pixels": 1, "quenching": "active", "dead_time": 1e-7, "background_power": 0}
+    found = predict(1.0, clip_low=-2, clip_high=-1.9, samp_rate=1e4, model="memory", **pixel)
+    lit = (1 + math.erf(2 / math.sqrt(2))) / 2
+    assert found.mean_count == pytest.approx(1000 * lit, rel=1e-3)
+    assert found.snr_db < 0
 
 
 def test_more_points_than_one_batch_and_none_at_all():

@@ -111,7 +111,7 @@ def _chain(
     covariance, nonlinear = innovation(np.s_[:])
     if mirrored:
         nonlinear = nonlinear - innovation(np.s_[::-1])[1]
-    later, wrapped = _later_outputs(transition - state, output[:, 0], lags)
+    later, wrapped = _later_outputs(_stable(transition - state), output[:, 0], lags)
     filters = np.zeros((lags, size + 1))
     filters[:, :-1], filters[0, -1] = np.roll(wrapped, 1, axis=0), 1
     spectra = np.fft.rfft(filters, axis=0)
@@ -149,6 +149,16 @@ def _steady_covariance(modes: np.ndarray, products: np.ndarray, source: np.ndarr
     covariance = np.empty_like(source)
     covariance[row, column] = covariance[column, row] = upper
     return covariance
+
+
+def _stable(transition: np.ndarray) -> np.ndarray:
+    """`transition`, damped if its powers would grow without end.
+
+    Far beyond the loads that the theory trusts, active pixels tick like clocks. Their phase then
+    turns faster with the load than the table follows, and a mode can seem to grow.
+    """
+    radius = np.abs(np.linalg.eigvals(transition)).max()
+    return transition / radius**2 if radius > 1 else transition
 
 
 def _later_outputs(
