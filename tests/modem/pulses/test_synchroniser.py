@@ -3,7 +3,7 @@ import pytest
 from gnuradio import spad
 from gnuradio.spad.modem.pulses.frame import Layout
 from gnuradio.spad.modem.pulses.synchroniser import SyncPulseReceiver
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pulse_path import aligned, poisson_counts, pulses_of, total
 from real_path import between_radios, receive, resampled, through_hardware
@@ -60,6 +60,11 @@ def test_a_recording_may_have_any_rate(rate):
 
 @settings(max_examples=20)
 @given(st.integers(0, LENGTH - 3000), st.sampled_from([2, 4, 8, 13, 100, 4096, LENGTH]))
+@example(1021, 13)  # these fall in the training and the header
+@example(521, 21)
+@example(2771, 4)
+@example(7271, 6)
+@example(7771, 3)
 def test_lost_samples_give_no_wrong_frame_and_the_next_is_found(place, size):
     counts = poisson_counts(FORM, pulses_of(FORM, 6), 80, 10)
     receiver = SyncPulseReceiver(FORM)

@@ -3,6 +3,7 @@
 The training and the closing slots each show where they lie, and the clock runs evenly between them.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -24,8 +25,11 @@ _STEP = 0.125  # slots between the trials of a parabola
 _SETTLED = 0.01  # slots: a smaller correction is not worth training again
 _SLIP = 0.15  # slots in a frame: a clock does not change so fast, so samples came or went
 _LATE_SAMPLES = 128  # that a path may keep of the end of a burst
-_PIECES = 16  # of a frame, each of which must be as clean as its header
+_PIECES = 16  # of a frame, each of which must be as clean as its ends
 _UNEVEN = 1.1  # but for this factor, and for chance
+_UNEQUAL_EYES = 1.5  # the closure of sharp pulses depends on where the samples cut them
+_HARMLESS_CLOSURE = 0.2  # 1/Q of an eye that makes 3 errors in 10⁷
+_LEAST_OF_A_LEVEL = 8  # slots, without which its eye cannot be judged
 
 
 class SyncPulseReceiver(PulseReceiver):
@@ -142,13 +146,15 @@ class SyncPulseReceiver(PulseReceiver):
             self._count(opened.header, False)
             return None
 
-        opened = self._retimed(opened, known, lag - lead)
+        first_snr, opened = opened.equaliser.snr, self._retimed(opened, known, lag - lead)
         clock = opened.clock
         offset = clock.slot / self._slot - 1
         slipped = abs(offset - self.clock_offset) * layout.slots > _SLIP
         start = round(clock.start)
         frame = self._frame(opened, start, round(clock.at(layout.slots)) - start, space)
-        whole = not slipped or self._is_even(frame, opened)
+        whole = self._known_slots_agree(opened, known if slipped else None)
+        if whole and slipped:  # a clock that is truly off fits the training no worse once corrected
+            whole = opened.equaliser.snr > first_snr / 4 and self._is_even(frame, opened)
         if whole:
             self._learn_clock(offset, layout)
         elif self._clock_weight:  # another such frame, and it is the clock that has changed
@@ -216,19 +222,47 @@ class SyncPulseReceiver(PulseReceiver):
         vertex = (early - late) / (2 * curvature) if curvature > 0 else 0.0
         return _STEP * (best + min(max(vertex, -1), 1))
 
+    def _known_slots_agree(self, opened: Opened, ending: np.ndarray | None) -> bool:
+        """Whether the eye is about as open in each third of the training, and in `ending`.
+
+        Samples lost in the training spoil the equaliser, which then fits one part and not another.
+        """
+        form, (_, _, clock, equaliser) = self.form, opened
+        known, first = training(form), max(memory(form), reach(form))
+        edges = np.linspace(first, len(known), 4).astype(int).tolist()
+        parts = [(start, stop - start, known[:stop]) for start, stop in itertools.pairwise(edges)]
+        if ending is not None:
+            parts.append((opened.layout.closing_start + first, len(ending) - first, ending))
+        eyes = [
+            equaliser.taps.moments(self._window(clock, start, count), levels)
+            for start, count, levels in parts
+        ]
+        fewest = min(eye.counts.min() for eye in eyes)
+        if fewest < _LEAST_OF_A_LEVEL:
+            return True
+        best, *_, worst = sorted(eye.closure for eye in eyes)
+        # The scatter of a closure comes from that of the noise and that of the levels' distance.
+        chance = 4 * math.sqrt((0.5 + best**2) / fewest)
+        return worst < max(best * (_UNEQUAL_EYES + chance), _HARMLESS_CLOSURE)
+
     def _is_even(self, frame: PulseFrame, opened: Opened) -> bool:
-        """Whether all of the data are as clean as the header, or harmlessly less so.
+        """Whether all of the frame is as clean as both its ends, or harmlessly less so.
 
         A few lost samples look like a clock offset at the frame's ends, but not in between.
         """
-        form, equaliser = self.form, opened.equaliser
-        window = self._window(opened.clock, form.training_slots, form.header_slots)
-        usual, error = _misfit(equaliser.decide(window, training(form)), equaliser)
-        harmless = np.square(np.diff(equaliser.means)).min() / 100 / form.slots_per_symbol
+        form, (header, _, clock, equaliser) = self.form, opened
+        if self._read_header(clock, equaliser) != header:
+            return False
+        window = self._window(clock, form.training_slots, form.header_slots)
         count = min(_PIECES, len(frame.symbols) // form.header_slots)
         pieces = np.array_split(frame.symbols, count) if count else []
-        most = _UNEVEN * usual + 4 * error + harmless
-        return all(_misfit(piece, equaliser)[0] < most for piece in pieces)
+        misfits = [
+            _misfit(piece, equaliser)
+            for piece in (equaliser.decide(window, training(form)), *pieces)
+        ]
+        harmless = np.square(np.diff(equaliser.means)).min() / 100 / form.slots_per_symbol
+        usual = min(_UNEVEN * misfit + 4 * error for misfit, error in (misfits[0], misfits[-1]))
+        return all(misfit < usual + harmless for misfit, _ in misfits)
 
     def _learn_clock(self, offset: float, layout: Layout) -> None:
         """A running mean, in which a short frame counts for as little as it can tell."""
