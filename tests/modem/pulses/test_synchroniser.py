@@ -63,6 +63,8 @@ def test_a_recording_may_have_any_rate(rate):
 @example(1021, 13)  # these fall in the training and the header
 @example(521, 21)
 @example(2771, 4)
+@example(3343, 8)
+@example(3521, 16)
 @example(7271, 6)
 @example(7771, 3)
 def test_lost_samples_give_no_wrong_frame_and_the_next_is_found(place, size):

@@ -3,7 +3,6 @@
 The training and the closing slots each show where they lie, and the clock runs evenly between them.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -27,9 +26,7 @@ _SLIP = 0.15  # slots in a frame: a clock does not change so fast, so samples ca
 _LATE_SAMPLES = 128  # that a path may keep of the end of a burst
 _PIECES = 16  # of a frame, each of which must be as clean as its ends
 _UNEVEN = 1.1  # but for this factor, and for chance
-_UNEQUAL_EYES = 1.5  # the closure of sharp pulses depends on where the samples cut them
-_HARMLESS_CLOSURE = 0.2  # 1/Q of an eye that makes 3 errors in 10⁷
-_LEAST_OF_A_LEVEL = 8  # slots, without which its eye cannot be judged
+_LEAST_SHARE = 0.8  # of the best match in a frame, that each quarter of its training must reach
 
 
 class SyncPulseReceiver(PulseReceiver):
@@ -146,15 +143,16 @@ class SyncPulseReceiver(PulseReceiver):
             self._count(opened.header, False)
             return None
 
-        first_snr, opened = opened.equaliser.snr, self._retimed(opened, known, lag - lead)
+        quarters = self._training_fits(opened.clock)
+        opened = self._retimed(opened, known, lag - lead)
         clock = opened.clock
         offset = clock.slot / self._slot - 1
         slipped = abs(offset - self.clock_offset) * layout.slots > _SLIP
         start = round(clock.start)
         frame = self._frame(opened, start, round(clock.at(layout.slots)) - start, space)
-        whole = self._known_slots_agree(opened, known if slipped else None)
-        if whole and slipped:  # a clock that is truly off fits the training no worse once corrected
-            whole = opened.equaliser.snr > first_snr / 4 and self._is_even(frame, opened)
+        best, chance = max(*quarters, fit if slipped else 0), 4 / math.sqrt(form.training_slots / 4)
+        whole = min(quarters) > _LEAST_SHARE * best - chance
+        whole = whole and (not slipped or self._is_even(frame, opened))
         if whole:
             self._learn_clock(offset, layout)
         elif self._clock_weight:  # another such frame, and it is the clock that has changed
@@ -222,28 +220,19 @@ class SyncPulseReceiver(PulseReceiver):
         vertex = (early - late) / (2 * curvature) if curvature > 0 else 0.0
         return _STEP * (best + min(max(vertex, -1), 1))
 
-    def _known_slots_agree(self, opened: Opened, ending: np.ndarray | None) -> bool:
-        """Whether the eye is about as open in each third of the training, and in `ending`.
+    def _training_fits(self, clock: Clock) -> list[float]:
+        """How well each quarter of the training matches, where all of it matches best.
 
-        Samples lost in the training spoil the equaliser, which then fits one part and not another.
+        Samples lost in the training move one part against the others, and spoil the equaliser.
         """
-        form, (_, _, clock, equaliser) = self.form, opened
-        known, first = training(form), max(memory(form), reach(form))
-        edges = np.linspace(first, len(known), 4).astype(int).tolist()
-        parts = [(start, stop - start, known[:stop]) for start, stop in itertools.pairwise(edges)]
-        if ending is not None:
-            parts.append((opened.layout.closing_start + first, len(ending) - first, ending))
-        eyes = [
-            equaliser.taps.moments(self._window(clock, start, count), levels)
-            for start, count, levels in parts
+        known = training(self.form)
+        size = len(known) // 4
+        clock = clock.moved(self._match(clock, known, range(-_NEAR, _NEAR), 4)[0])
+        in_place = range(0)  # a range's stop is tried too
+        return [
+            self._match(clock.moved(start), known[start : start + size], in_place, 1)[1]
+            for start in range(0, 4 * size, size)
         ]
-        fewest = min(eye.counts.min() for eye in eyes)
-        if fewest < _LEAST_OF_A_LEVEL:
-            return True
-        best, *_, worst = sorted(eye.closure for eye in eyes)
-        # The scatter of a closure comes from that of the noise and that of the levels' distance.
-        chance = 4 * math.sqrt((0.5 + best**2) / fewest)
-        return worst < max(best * (_UNEQUAL_EYES + chance), _HARMLESS_CLOSURE)
 
     def _is_even(self, frame: PulseFrame, opened: Opened) -> bool:
         """Whether all of the frame is as clean as both its ends, or harmlessly less so.
