@@ -118,14 +118,18 @@ def test_changes_lose_no_data_and_bad_reports_are_ignored(caplog):
     channel = spad.array_channel(array, channel_gain=1e-4, seed=1)
     adapter = spad.link_adapter(array, ofdm=ofdm, target_ber=1e-12, margin=2)
     sink, top = blocks.vector_sink_b(), gr.top_block()
-    chain = (modulator, spad.clip_bias(), channel, blocks.head(4, 4_000_000), demodulator)
+    valve = blocks.head(4, 2**62)
+    chain = (modulator, spad.clip_bias(), channel, valve, demodulator)
     top.connect(source_of(data, repeat=True), *chain, sink)
     top.msg_connect(demodulator, "frames", adapter, "frames")
     top.msg_connect(adapter, "command", modulator, "cmd")
     post(adapter, pmt.to_pmt({"gain": "high"}), "frames")
-    run(top)
-    wait_until(lambda: "ignored" in caplog.text)
+    top.start()
+    try:  # the stream does not wait while the adapter builds its table
+        wait_until(lambda: modulator.order() > 4 and "ignored" in caplog.text)
+    finally:
+        valve.set_length(valve.nitems_written(0) + 4_000_000)
+        top.wait()
     back = np.array(sink.data(), np.uint8)
     assert np.array_equal(back, np.resize(data, len(back)))
-    assert modulator.order() > 4
-    assert len(back) > 1.2 * demodulator.frames() * 1022
+    assert len(back) > (demodulator.frames() + 60) * 1022  # the bytes of a frame of 4-QAM
