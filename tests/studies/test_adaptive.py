@@ -128,8 +128,11 @@ def test_changes_lose_no_data_and_bad_reports_are_ignored(caplog):
     try:  # the stream does not wait while the adapter builds its table
         wait_until(lambda: modulator.order() > 4 and "ignored" in caplog.text)
     finally:
+        waited = demodulator.frames()
         valve.set_length(valve.nitems_written(0) + 4_000_000)
         top.wait()
     back = np.array(sink.data(), np.uint8)
     assert np.array_equal(back, np.resize(data, len(back)))
-    assert len(back) > (demodulator.frames() + 60) * 1022  # the bytes of a frame of 4-QAM
+    assert modulator.order() > 4
+    frames = demodulator.frames() - waited
+    assert len(back) > (waited + 1.2 * frames) * 1022  # the bytes of a frame of 4-QAM
