@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from .usage import usage
 
 COMMANDS = {
     "theory": "predict SNR and BER",
@@ -59,20 +60,8 @@ def build_parser(command: str | None) -> Parser:
             subparser.description = module.__doc__
             subparser.set_defaults(run=module.run)
             module.add_arguments(subparser)
-            subparser.usage = _usage(subparser, module.EXAMPLES)
+            subparser.usage = usage(subparser, module.EXAMPLES)
     return parser
-
-
-def _usage(parser: argparse.ArgumentParser, examples: str) -> str:
-    """Examples serve a newcomer better than a list of every flag, which follows anyway."""
-    files = [str(each.metavar or each.dest) for each in parser._actions if not each.option_strings]
-    lines = [" ".join([parser.prog, *files, "[flags]"])]
-    lines += ["", "examples:", *(f"  {line}" for line in examples.strip().splitlines())]
-    if "--device" in parser._option_string_actions:
-        from ..files.device_file import device_names  # the doctor must work without the library
-
-        lines += ["", f"devices: {', '.join(device_names())}"]
-    return "\n".join(lines).replace("%", "%%")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
